@@ -1,0 +1,44 @@
+"""Moving pictures on an LED panel over a serial line.
+
+The names in `__all__` are the supported interface. They load on first use, so that importing
+the package does not import NumPy or Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from signboard.errors import InputError, LinkError
+    from signboard.frames import Frame, IndexedFrame
+    from signboard.quantizers import quantize, quantize_video
+    from signboard.sources import read_frames
+
+__all__ = [
+    "Frame",
+    "IndexedFrame",
+    "InputError",
+    "LinkError",
+    "quantize",
+    "quantize_video",
+    "read_frames",
+]
+
+_HOMES = {
+    "Frame": "frames",
+    "IndexedFrame": "frames",
+    "InputError": "errors",
+    "LinkError": "errors",
+    "quantize": "quantizers",
+    "quantize_video": "quantizers",
+    "read_frames": "sources",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'signboard' has no attribute {name!r}")
+    return getattr(import_module(f"signboard.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,9 @@
+"""The failures that a user can act on. Each message is one line: the cause, then what to do."""
+
+
+class InputError(ValueError):
+    """A file, a setting or an argument cannot be used. The command line exits with 2."""
+
+
+class LinkError(OSError):
+    """A port or a controller failed. The command line exits with 1."""

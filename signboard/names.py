@@ -1,0 +1,68 @@
+"""Names and sizes as people type them. Imports nothing heavy, so `--help` can use it."""
+
+import re
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from signboard.errors import InputError
+
+STILL_METHODS = (
+    "refined",
+    "fast-split",
+    "oct-cut",
+    "variance",
+    "ssq",
+    "acs",
+    "wu",
+    "median-cut",
+    "octree",
+    "popularity",
+    "uniform",
+)
+VIDEO_METHODS = ("steady", *STILL_METHODS, "oct-cut-unfilled", "half-palette", "static")
+MAPPINGS = ("nearest", "centroid")
+DITHERS = ("none", "floyd-steinberg", "ordered")
+FITS = ("contain", "cover", "stretch")
+LATCHES = ("async", "vblank", "atomic")
+ORDERS = ("palette-first", "pixels-first")
+STYLES = ("glow", "round", "square")
+
+# Far past any serial panel, and small enough that a slip of the finger cannot exhaust memory.
+MAX_SIDE = 4096
+
+Size = tuple[int, int]  # width, height
+
+
+def choose(what: str, name: str, known: Collection[str]) -> str:
+    """Return the entry of `known` that `name` spells, in any letter case, or suggest one."""
+    if not isinstance(name, str):
+        raise TypeError(f"{what} must be one of {', '.join(known)}, not {name!r}")
+    by_spelling = {_spelling(entry): entry for entry in known}
+    if _spelling(name) in by_spelling:
+        return by_spelling[_spelling(name)]
+    close = get_close_matches(_spelling(name), by_spelling, n=1)
+    hint = f"did you mean {by_spelling[close[0]]!r}? Expected" if close else "expected"
+    raise InputError(f"unknown {what} {name!r}: {hint} one of {', '.join(known)}")
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r"[\s_]+", "-", name.strip().casefold())
+
+
+def parse_size(text: str) -> Size:
+    """Read `64x32`, `64X32` or `64×32`."""
+    match = re.fullmatch(r"\s*(\d{1,9})\s*[xX×]\s*(\d{1,9})\s*", text)
+    if not match:
+        raise InputError(f"bad size {text!r}: write width x height, such as 64x32")
+    return check_size((int(match[1]), int(match[2])))
+
+
+def check_size(size: Size) -> Size:
+    """Return `size` as two plain integers, if it is a panel's size."""
+    try:
+        width, height = (side.__index__() for side in size)
+    except (AttributeError, TypeError, ValueError):
+        raise TypeError(f"size must be (width, height) in whole pixels, not {size!r}") from None
+    if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
+        raise InputError(f"bad size {width}x{height}: each side must be from 1 to {MAX_SIDE}")
+    return width, height
