@@ -1,0 +1,151 @@
+"""What a packet can say, and how each message is laid out. Numbers are big-endian."""
+
+import struct
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_protocol.framing import CRC_SIZE, crc16, frame, most_wire_bytes
+
+Bytes = NDArray[np.uint8]
+
+VERSION = 1
+ENTRIES = 256
+# Every receiver takes packets of this size, so a sender may use it without a handshake.
+BASE_PACKET = 254
+
+# The first byte of a packet.
+END_OF_FRAME = 0x80
+SEQUENCED = 0x40
+KIND_MASK = 0x3F
+
+# INFO's capability bits.
+DEAF_WHILE_SHOWING = 0x0001
+
+OFFSET_SIZE = 3
+COPY_LAYOUT = struct.Struct(">6H")  # x, y, width, height, source x, source y
+_INFO_LAYOUT = struct.Struct(">B5H")
+
+
+class Kind(IntEnum):
+    EMPTY = 0x00
+    PALETTE_RUN = 0x01
+    PALETTE_LIST = 0x02
+    PIXELS = 0x03
+    COPY = 0x04
+    BLOCKS = 0x05
+    HELLO = 0x10
+    START = 0x11
+    CHECK = 0x12
+    INFO = 0x20
+    ACK = 0x21
+
+
+class Status(IntEnum):
+    OK = 0
+    MISSED = 1
+    NO_SESSION = 2
+    REFUSED = 3
+
+
+class Message(NamedTuple):
+    kind: int
+    payload: bytes = b""
+    ends_frame: bool = False
+    sequence: int | None = None
+
+    def to_wire(self) -> bytes:
+        first = self.kind | END_OF_FRAME * self.ends_frame
+        header = (first,) if self.sequence is None else (first | SEQUENCED, self.sequence)
+        return frame(bytes(header) + self.payload)
+
+    @classmethod
+    def parse(cls, body: bytes) -> Self | None:
+        """None if the body stops before its sequence number."""
+        kind, ends_frame = body[0] & KIND_MASK, bool(body[0] & END_OF_FRAME)
+        if not body[0] & SEQUENCED:
+            return cls(kind, body[1:], ends_frame)
+        return cls(kind, body[2:], ends_frame, body[1]) if len(body) > 1 else None
+
+
+class Info(NamedTuple):
+    """What a board says of itself."""
+
+    version: int
+    width: int
+    height: int
+    max_packet: int
+    buffer: int
+    capabilities: int
+
+    def to_message(self) -> Message:
+        return Message(Kind.INFO, _INFO_LAYOUT.pack(*self))
+
+    @classmethod
+    def parse(cls, payload: bytes) -> Self | None:
+        """Later versions may append fields, so extra bytes are no error."""
+        if len(payload) < _INFO_LAYOUT.size:
+            return None
+        return cls(*_INFO_LAYOUT.unpack_from(payload))
+
+
+class Packing(NamedTuple):
+    """How large packets may be, and whether they will carry sequence numbers."""
+
+    max_packet: int = BASE_PACKET
+    sequenced: bool = False
+
+    @property
+    def max_payload(self) -> int:
+        return self.max_packet - 1 - self.sequenced - CRC_SIZE
+
+    @property
+    def overhead(self) -> int:
+        """The most wire bytes that a packet adds to its payload."""
+        return most_wire_bytes(self.max_packet) - self.max_payload
+
+    def cost(self, messages: list[Message]) -> int:
+        """The most wire bytes that `messages` take."""
+        return sum(len(message.payload) + self.overhead for message in messages)
+
+
+def digest(palette: Bytes, indices: Bytes) -> int:
+    """The summary of a receiver's state that CHECK carries."""
+    return crc16(palette.tobytes() + indices.tobytes())
+
+
+def palette_messages(palette: Bytes, entries: NDArray[np.intp], packing: Packing) -> list[Message]:
+    """Write `entries`, which are in rising order, in no more bytes than a list of them takes."""
+    if not len(entries):
+        return []
+    messages, listed = [], bytearray()
+    per_run, per_list = (packing.max_payload - 1) // 3, packing.max_payload // 4 * 4
+    for run in np.split(entries, np.flatnonzero(np.diff(entries) > 1) + 1):
+        for start in range(0, len(run), per_run):
+            part = run[start : start + per_run]
+            if len(part) > packing.overhead:  # A run saves a byte an entry, but needs a packet.
+                messages.append(
+                    Message(Kind.PALETTE_RUN, bytes(part[:1].tolist()) + bytes(palette[part]))
+                )
+            else:
+                listed += np.column_stack([part, palette[part]]).astype(np.uint8).tobytes()
+    for start in range(0, len(listed), per_list):
+        messages.append(Message(Kind.PALETTE_LIST, bytes(listed[start : start + per_list])))
+    return messages
+
+
+def pixel_messages(indices: Bytes, start: int, stop: int, packing: Packing) -> list[Message]:
+    """Write the pixels from `start` to `stop`, counted along the rows."""
+    span, step = indices.reshape(-1)[start:stop].tobytes(), packing.max_payload - OFFSET_SIZE
+    return [
+        Message(Kind.PIXELS, (start + at).to_bytes(OFFSET_SIZE) + span[at : at + step])
+        for at in range(0, len(span), step)
+    ]
+
+
+def end_frame(messages: list[Message]) -> list[Message]:
+    """Mark the last of `messages` as the end of a frame. A frame with no news is one EMPTY."""
+    *body, last = messages or [Message(Kind.EMPTY)]
+    return [*body, last._replace(ends_frame=True)]

@@ -1,0 +1,62 @@
+"""The `.sbs` recording: a header, then wire bytes with the times at which they were sent."""
+
+import struct
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+MAGIC = b"\x89SBS\r\n\x1a\n"  # Like PNG's, it shows when a transfer has treated the file as text.
+VERSION = 1
+_HEADER = struct.Struct(">8sHHHI")  # magic, version, width, height, baud
+_CHUNK = struct.Struct(">QI")  # microseconds, length
+# More than a whole frame of the largest panel; a longer chunk is damage, not data.
+LONGEST_CHUNK = 1 << 25
+
+Read = Callable[[int], bytes]
+
+
+class RecordingError(ValueError):
+    """The bytes are no recording that this version can read, or they stop early."""
+
+
+class Header(NamedTuple):
+    width: int
+    height: int
+    baud: int | None
+
+    def to_bytes(self) -> bytes:
+        return _HEADER.pack(MAGIC, VERSION, self.width, self.height, self.baud or 0)
+
+
+class Chunk(NamedTuple):
+    time: float
+    data: bytes
+
+    def to_bytes(self) -> bytes:
+        return _CHUNK.pack(round(self.time * 1e6), len(self.data)) + self.data
+
+
+def read_header(read: Read) -> Header:
+    data = read(_HEADER.size)
+    if not data.startswith(MAGIC):
+        raise RecordingError("it is not a signboard recording")
+    if len(data) < _HEADER.size:
+        raise RecordingError("it is cut short in its header")
+    _, version, width, height, baud = _HEADER.unpack(data)
+    if version != VERSION:
+        raise RecordingError(f"it has format version {version}; upgrade signboard to read it")
+    return Header(width, height, baud or None)
+
+
+def read_chunks(read: Read) -> Iterator[Chunk]:
+    """The chunks that follow the header. Damage raises once all that precede it were yielded."""
+    latest = 0
+    while head := read(_CHUNK.size):
+        if len(head) < _CHUNK.size:
+            raise RecordingError("it is cut short")
+        microseconds, length = _CHUNK.unpack(head)
+        if length > LONGEST_CHUNK or microseconds < latest:
+            raise RecordingError("it is damaged")
+        data, latest = read(length), microseconds
+        if len(data) < length:
+            raise RecordingError("it is cut short")
+        yield Chunk(microseconds / 1e6, data)
