@@ -1,0 +1,46 @@
+"""What a method hands back, and the last step that all methods share: mapping the pixels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from signboard.frames import Bytes, Longs
+from signboard.jit import kernel
+from signboard.quantizers.dither import map_dithered
+from signboard.quantizers.mapping import map_nearest
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A palette and, if it came from a partition of the colours, the mapping by that partition."""
+
+    palette: Bytes
+    map_centroid: Callable[[Bytes], Bytes] | None = None
+
+
+@dataclass(frozen=True)
+class Mapper:
+    """The caller's choice of mapping and dither."""
+
+    mapping: str = "nearest"
+    dither: str | None = None
+
+    def __call__(self, rgb: Bytes, design: Design) -> Bytes:
+        if self.dither:
+            return map_dithered(rgb, design.palette, self.dither)
+        if self.mapping == "centroid" and design.map_centroid:
+            return design.map_centroid(rgb)
+        return map_nearest(rgb, design.palette)
+
+    def into(self, entries: Longs, rgb: Bytes, design: Design) -> Bytes:
+        """Map `rgb` to a design whose colours stand at `entries` of a larger palette."""
+        indices = self(rgb, design)
+        _renumber(indices.reshape(-1), entries.astype(np.uint8))
+        return indices
+
+
+@kernel
+def _renumber(indices: Bytes, entries: Bytes) -> None:
+    for pixel in range(len(indices)):
+        indices[pixel] = entries[indices[pixel]]

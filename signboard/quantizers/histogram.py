@@ -1,0 +1,134 @@
+"""The histogram that the papers share: 32×32×32 cells, from 5 bits of each channel.
+
+A cell keeps *moments* of its pixels' full 8-bit colours: their count, their sums of red, green
+and blue and, if asked, their sum of squares. Centroids are therefore exact.
+"""
+
+import math
+
+import numpy as np
+
+from signboard.frames import Bytes, Ints, Longs
+from signboard.jit import kernel
+
+SIDE = 32
+CELL_SHIFT = 3
+COUNT, SUMS, SQUARES = 0, 1, 4  # where each moment is
+
+# More pixels than this do not improve a palette, and twice as many would overflow 32-bit sums.
+MOST_SAMPLES = 1 << 22
+# Pixels are mapped in runs whose cell numbers stay in the fastest cache.
+RUN = 2048
+
+
+def histogram(rgb: Bytes, step_y: int = 1, step_x: int = 1, squares: bool = False) -> Ints | Longs:
+    """Moments as (33, 33, 33, M), of every so many pixels. Index 0 of each axis stays empty."""
+    thinning = math.ceil(math.sqrt(rgb.size / 3 / step_y / step_x / MOST_SAMPLES))
+    if min(rgb.shape[0] // step_y, rgb.shape[1] // step_x) < thinning:
+        thinning *= thinning  # A thin strip has only one axis to thin.
+    shape = (SIDE + 1,) * 3
+    moments = np.zeros((*shape, 5), np.int64) if squares else np.zeros((*shape, 4), np.int32)
+    _add_pixels(rgb, step_y * thinning, step_x * thinning, moments.reshape(-1, moments.shape[3]))
+    return moments
+
+
+@kernel
+def _add_pixels(rgb: Bytes, step_y: int, step_x: int, moments: Ints | Longs) -> None:
+    for y in range(0, rgb.shape[0], step_y):
+        for x in range(0, rgb.shape[1], step_x):
+            red, green, blue = (
+                np.int64(rgb[y, x, 0]),
+                np.int64(rgb[y, x, 1]),
+                np.int64(rgb[y, x, 2]),
+            )
+            r, g, b = (red >> CELL_SHIFT) + 1, (green >> CELL_SHIFT) + 1, (blue >> CELL_SHIFT) + 1
+            cell = (r * (SIDE + 1) + g) * (SIDE + 1) + b
+            moments[cell, COUNT] += 1
+            moments[cell, SUMS] += red
+            moments[cell, SUMS + 1] += green
+            moments[cell, SUMS + 2] += blue
+            if moments.shape[1] > SQUARES:
+                moments[cell, SQUARES] += red * red + green * green + blue * blue
+
+
+@kernel
+def cumulate(moments: Ints | Longs) -> None:
+    """In place, make `moments[r, g, b]` the total of all cells below the corner (r, g, b)."""
+    depth = moments.shape[3]
+    rows = moments.reshape(SIDE + 1, SIDE + 1, -1)
+    planes = moments.reshape(SIDE + 1, -1)
+    for r in range(1, SIDE + 1):
+        for b in range(1, SIDE + 1):
+            for g in range(1, SIDE + 1):
+                for moment in range(4):
+                    moments[r, g, b, moment] += moments[r, g, b - 1, moment]
+                if depth > SQUARES:
+                    moments[r, g, b, SQUARES] += moments[r, g, b - 1, SQUARES]
+        for g in range(1, SIDE + 1):
+            for n in range(rows.shape[2]):
+                rows[r, g, n] += rows[r, g - 1, n]
+        for n in range(planes.shape[1]):
+            planes[r, n] += planes[r - 1, n]
+
+
+def _octree_order() -> Longs:
+    """Cell numbers in the order of an octree's leaves, in which each cube is one run of cells."""
+    bits = np.arange(SIDE**3).reshape((2,) * 15)
+    return bits.transpose(np.arange(15).reshape(3, 5).T.ravel()).ravel()
+
+
+OCTREE_ORDER = _octree_order()
+OCTREE_RANKS = np.argsort(OCTREE_ORDER)
+
+
+@kernel
+def occupied_cells(moments: Ints) -> tuple[Longs, Longs]:
+    """The octree ranks of the cells that hold pixels, in no particular order, and their moments."""
+    ranks, found = np.empty(SIDE**3, np.int64), 0
+    rows = np.empty((SIDE**3, 4), np.int64)
+    for r in range(SIDE):
+        for g in range(SIDE):
+            for b in range(SIDE):
+                if moments[r + 1, g + 1, b + 1, COUNT]:
+                    ranks[found] = OCTREE_RANKS[(r * SIDE + g) * SIDE + b]
+                    for moment in range(4):
+                        rows[found, moment] = moments[r + 1, g + 1, b + 1, moment]
+                    found += 1
+    return ranks[:found], rows[:found]
+
+
+def centroids(moments: Ints | Longs) -> Bytes:
+    """The rounded mean colour of each row of moments, none of which is empty."""
+    return (moments[:, SUMS : SUMS + 3] / moments[:, COUNT, None] + 0.5).astype(np.uint8)
+
+
+@kernel
+def label_boxes(boxes: Longs) -> Bytes:
+    """Each cell's box, from (N, 2, 3) low and high corners that tile the cube."""
+    table = np.empty((SIDE, SIDE, SIDE), np.uint8)
+    for box in range(len(boxes)):
+        for r in range(boxes[box, 0, 0], boxes[box, 1, 0]):
+            for g in range(boxes[box, 0, 1], boxes[box, 1, 1]):
+                for b in range(boxes[box, 0, 2], boxes[box, 1, 2]):
+                    table[np.uint64(r), np.uint64(g), np.uint64(b)] = box
+    return table.reshape(-1)
+
+
+def map_cells(rgb: Bytes, table: Bytes) -> Bytes:
+    """Centroid mapping: each pixel takes the index that `table` holds for its cell."""
+    indices = np.empty(rgb.shape[:-1], np.uint8)
+    _look_up(rgb.reshape(-1), table, indices.reshape(-1))
+    return indices
+
+
+@kernel
+def _look_up(pixels: Bytes, table: Bytes, indices: Bytes) -> None:
+    """Two loops, because the first vectorises only when it is apart from the second."""
+    cells = np.empty(RUN, np.uint16)
+    for start in range(0, len(indices), RUN):
+        run, results = pixels[3 * start :], indices[start : start + RUN]
+        for n in range(len(results)):
+            r, g, b = run[3 * n] >> 3, run[3 * n + 1] >> 3, run[3 * n + 2] >> 3
+            cells[n] = r << 10 | g << 5 | b
+        for n in range(len(results)):
+            results[n] = table[cells[n]]
