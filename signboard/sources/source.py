@@ -1,0 +1,171 @@
+"""What every source shares: its settings, and the object that the player is given."""
+
+import logging
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from numbers import Real
+
+import numpy as np
+from PIL import ImageColor
+
+from signboard.errors import InputError
+from signboard.frames import Bytes, Frame
+from signboard.names import FITS, Size, check_size, choose
+
+DEFAULT_SIZE = (64, 32)
+DEFAULT_FPS = 25.0
+MAX_FPS = 1000.0  # No panel refreshes its picture faster.
+STILL_SECONDS = 5.0
+
+Color = tuple[int, int, int]
+Shot = tuple[Bytes, float]  # A picture and how long it stays, not yet placed in time.
+Shots = Generator[Shot, None, None]
+Frames = Generator[Frame, None, None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a source is to be shown. A size or a rate of None leaves the choice to the source."""
+
+    size: Size | None
+    fit: str
+    background: Color
+    fps: float | None
+    warned: set[str] = field(default_factory=set)
+
+    @classmethod
+    def checked(
+        cls, size: Size | None, fit: str, background: str | Color, fps: float | None
+    ) -> "Settings":
+        """Settings from a caller's arguments."""
+        return cls(
+            None if size is None else check_size(size),
+            choose("fit", fit, FITS),
+            parse_color(background),
+            None if fps is None else check_positive("fps", fps, MAX_FPS),
+        )
+
+    @property
+    def panel(self) -> Size:
+        """The size for a source that has none of its own."""
+        return self.size or DEFAULT_SIZE
+
+    @property
+    def rate(self) -> float:
+        """The frame rate for a source that has none of its own."""
+        return self.fps or DEFAULT_FPS
+
+    def warn(self, message: str) -> None:
+        """Log a warning once, however often the source is replayed."""
+        if message not in self.warned:
+            self.warned.add(message)
+            logging.getLogger("signboard").warning("%s", message)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Something that has been checked and can be played. `frame_count` is an estimate."""
+
+    name: str
+    shots: Callable[[], Shots]
+    frame_count: int | None = None
+    endless: bool = False
+    newest_frames: Callable[[], Frames] | None = None
+
+    @property
+    def live(self) -> bool:
+        """Whether frames come from outside, in their own time."""
+        return self.newest_frames is not None
+
+    def frames(self, newest: bool = False) -> Frames:
+        """Every frame, from the start. Time begins at 0, and each frame ends where the next begins.
+
+        With `newest`, a live source gives only the frame that is due when it is asked, and a
+        frame's time is the wall-clock time since the first.
+        """
+        if newest and self.newest_frames:
+            return self.newest_frames()
+        return _in_time(self.shots())
+
+
+def _in_time(shots: Shots) -> Frames:
+    time = 0.0
+    with closing(shots):
+        for rgb, duration in shots:
+            # A copy, so that a caller who draws on a frame cannot spoil a picture that is reused.
+            yield Frame(np.array(rgb, order="C"), time, duration)
+            time += duration
+
+
+def gapless(frames: Frames) -> Shots:
+    """Hold each frame until the next one's time, and the last for its own duration."""
+    with closing(frames):
+        held = next(frames, None)
+        if held is None:
+            return
+        for frame in frames:
+            yield held.rgb, frame.time - held.time
+            held = frame
+        yield held.rgb, held.duration if held.time else STILL_SECONDS
+
+
+def first_picture(source: Source) -> Bytes:
+    """The picture that a source opens with."""
+    with closing(source.frames()) as frames:
+        return next(frames).rgb
+
+
+def still(name: str, rgb: Bytes, duration: float = STILL_SECONDS) -> Source:
+    """A source of one frame."""
+    return drawn(name, lambda _: rgb, 1, 1 / duration)
+
+
+def drawn(name: str, draw: Callable[[int], Bytes], count: int, rate: float) -> Source:
+    """A source of `count` frames, each drawn from its number."""
+    return Source(name, lambda: ((draw(number), 1 / rate) for number in range(count)), count)
+
+
+def frames_in(seconds: float, rate: float) -> int:
+    """How many frames fill `seconds`: at least one."""
+    return max(1, round(seconds * rate))
+
+
+def filled(size: Size, color: Color) -> Bytes:
+    """A picture of one colour."""
+    return np.tile(np.array(color, np.uint8), (size[1], size[0], 1))
+
+
+def check_positive(what: str, value: object, most: float) -> float:
+    """Return `value` as a float, if it is a number above 0 and no more than `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{what} must be a number, not {value!r}")
+    if not (value <= most and float(value) > 0 and math.isfinite(most / float(value))):
+        raise InputError(f"bad {what} {value}: give a number above 0 and up to {most:.0f}")
+    return float(value)
+
+
+# The classic colour of an LED sign, which CSS does not name.
+_SIGN_COLORS = {"amber": "#ffbf00"}
+
+
+def parse_color(color: str | Color) -> Color:
+    """Read a CSS colour, `ff8000`, `255,128,0` or three numbers."""
+    if isinstance(color, tuple | list | np.ndarray):
+        color = ",".join(str(channel) for channel in color)
+    if not isinstance(color, str):
+        raise TypeError(f"a colour must be a name or (red, green, blue), not {color!r}")
+    text = "".join(color.casefold().replace("_", "").split())
+    name = text.replace("-", "") if text[:1].isalpha() else text
+    for spelling in (_SIGN_COLORS.get(name, name), f"#{text}" * (len(text) == 6), f"rgb({text})"):
+        try:
+            red, green, blue, *alpha = ImageColor.getrgb(spelling)
+        except ValueError:
+            continue
+        if max(red, green, blue) <= 255 and alpha in ([], [255]):
+            return red, green, blue
+    close = get_close_matches(name, [*ImageColor.colormap, *_SIGN_COLORS], n=1)
+    hint = f"did you mean {close[0]!r}? Write" if close else "write"
+    raise InputError(f"unknown colour {color!r}: {hint} a name, #ff8000 or 255,128,0")

@@ -1,0 +1,196 @@
+"""Video through FFmpeg: opening a container, decoding past damage, and keeping time."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.format import Flags
+from av.stream import Disposition
+
+from signboard.errors import InputError
+from signboard.frames import Frame
+from signboard.sources.pictures.guard import MAX_MOVING_PIXELS, check_pixels
+from signboard.sources.scaler import Scaler
+from signboard.sources.source import MAX_FPS, Frames, Settings, Source, gapless
+
+# FFmpeg would draw any text file as a terminal shows it.
+_TEXT_ART = ("tty", "bin", "xbin", "adf", "idf")
+# In a format whose clock may restart, a longer step between frames is such a restart.
+LONGEST_STEP = 10.0
+# A file is cut short if its frames end this many seconds before its header says.
+MISSING_SECONDS = 0.5
+# Each decoding thread holds frames of its own, and the encoder needs a core too.
+MAX_THREADS = 4
+_UNKNOWN = "it is not a picture, a video or a playlist, or it is damaged; check the file"
+
+
+def open_video(path: Path, settings: Settings) -> Source:
+    """A video file whose first frame has been decoded once."""
+
+    def container() -> InputContainer:
+        # "file:" keeps a colon in the name from being read as a protocol, and the list keeps a
+        # file that names other places, such as an HLS playlist, off the network.
+        options = {"protocol_whitelist": "file", "pattern_type": "none"}
+        return open_container(str(path), f"file:{path}", _UNKNOWN, options)
+
+    def frames() -> Frames:
+        return decode(str(path), container(), settings)
+
+    trial = container()
+    stream = next(iter(trial.streams.video), None)
+    declared, seconds = stream.frames if stream else 0, (trial.duration or 0) / av.time_base
+    with closing(decode(str(path), trial, settings, live=True)) as start:
+        first = next(start)
+    count = declared or round(seconds / first.duration) or None
+    return Source(str(path), lambda: gapless(frames()), count)
+
+
+def open_container(
+    name: str, where: Any, unknown: str, options: dict[str, str], **arguments: Any
+) -> InputContainer:
+    """Open `where`. `unknown` is what to say if its content is not recognised."""
+    try:
+        container = av.open(
+            where,
+            "r",
+            container_options=options,
+            options={"max_pixels": str(MAX_MOVING_PIXELS)},
+            metadata_errors="replace",
+            **arguments,
+        )
+    except (av.InvalidDataError, av.EOFError, av.ArgumentError):
+        raise InputError(f"cannot show {name}: {unknown}") from None
+    except av.FFmpegError as error:
+        raise InputError(f"cannot open {name}: {_cause(error)}; check that it is there") from None
+    if container.format.name in _TEXT_ART:
+        container.close()
+        raise InputError(f"cannot show {name}: {unknown}")
+    return container
+
+
+def decode(name: str, container: InputContainer, settings: Settings, live: bool = False) -> Frames:
+    """At least one frame, at rising times from 0, each with its usual duration; then close."""
+    with container:
+        stream = _video_stream(name, container)
+        # Threads that work on several frames at once hold each of them back.
+        stream.codec_context.thread_type = "SLICE" if live else "AUTO"
+        stream.codec_context.thread_count = min(os.cpu_count() or 1, MAX_THREADS)
+        stream.codec_context.options = {"max_pixels": str(MAX_MOVING_PIXELS)}
+        scale = Scaler(float(stream.sample_aspect_ratio or 1), settings)
+        clock = _Clock(container, stream, settings)
+        faults: list[str] = []
+        end = 0.0
+        for picture in _pictures(container, stream, faults):
+            try:
+                rgb = scale(picture)
+            except av.FFmpegError as error:
+                raise InputError(
+                    f"cannot show {name}: its {picture.format.name} pictures cannot be scaled "
+                    f"({_cause(error)}); convert it to H.264"
+                ) from None
+            time, duration = clock.place(picture)
+            end = time + duration
+            yield Frame(rgb, time, duration)
+        if not end:
+            raise InputError(
+                f"cannot show {name}: no frame of it can be decoded; check that it is whole, "
+                "and that an MP4 is given as a file, not through a pipe"
+            )
+        if faults:
+            settings.warn(f"{name} is damaged or cut short ({faults[0]}); {end:.1f} s was shown")
+        elif end < (declared := _declared_seconds(container, stream)) - MISSING_SECONDS:
+            settings.warn(f"{name} is cut short: it ends after {end:.1f} s of {declared:.1f} s")
+
+
+def _video_stream(name: str, container: InputContainer) -> av.VideoStream:
+    streams = [
+        stream
+        for stream in container.streams.video
+        if not stream.disposition & Disposition.attached_pic
+    ]
+    if not streams:
+        raise InputError(f"cannot show {name}: it holds no video; name a picture or a video")
+    best = container.streams.best("video")
+    stream = next((stream for stream in streams if stream is best), streams[0])
+    if stream.codec_context is None:
+        raise InputError(
+            f"cannot show {name}: there is no decoder for it; convert it to H.264 or PNG"
+        )
+    if stream.width and stream.height:
+        check_pixels(name, (stream.width, stream.height), MAX_MOVING_PIXELS)
+    return stream
+
+
+def _pictures(
+    container: InputContainer, stream: av.VideoStream, faults: list[str]
+) -> Iterator[av.VideoFrame]:
+    """Every picture that can be decoded. The first thing to go wrong is put in `faults`."""
+
+    @contextmanager
+    def surviving() -> Iterator[None]:
+        try:
+            yield
+        except av.FFmpegError as error:
+            faults[:] = faults or [_cause(error)]
+
+    flushed = False
+    with surviving():
+        for packet in container.demux(stream):
+            flushed = packet.size == 0 and packet.dts is None
+            if packet.is_corrupt:
+                faults[:] = faults or ["a packet is incomplete"]
+            if packet.size or flushed:  # An empty packet in mid-stream would end the decoding.
+                with surviving():
+                    yield from packet.decode()
+    if not flushed:
+        with surviving():
+            yield from stream.decode(None)
+
+
+class _Clock:
+    """Turns timestamps that may be absent, repeated or restarted into rising times from 0."""
+
+    def __init__(self, container: InputContainer, stream: av.VideoStream, settings: Settings):
+        flags = Flags(container.format.flags)
+        untimed = Flags.no_timestamps in flags or container.format.name.endswith("_pipe")
+        self._forced = 1 / settings.fps if untimed and settings.fps else None
+        self._longest = LONGEST_STEP if Flags.ts_discont in flags else float("inf")
+        self._tick = float(stream.time_base or 0)
+        self._usual = 1 / min(float(stream.guessed_rate or settings.rate), MAX_FPS)
+        self._stamp: int | None = None
+        self._time = self._duration = 0.0
+
+    def place(self, picture: av.VideoFrame) -> tuple[float, float]:
+        """The time of the next picture, and how long it lasts if no other follows."""
+        # AVI stores no order of display, so only the decoder's own guess is right. av 17 lacks it.
+        stamp = None if self._forced else getattr(picture, "best_effort_timestamp", picture.pts)
+        step = 0.0 if stamp is None or self._stamp is None else (stamp - self._stamp) * self._tick
+        self._time += step if 0 < step <= self._longest else self._duration
+        self._stamp = stamp
+        self._duration = self._forced or max(picture.duration or 0, 0) * self._tick or self._usual
+        return self._time, self._duration
+
+
+def _declared_seconds(container: InputContainer, stream: av.VideoStream) -> float:
+    """How long the header says that the pictures last; 0 if it does not say."""
+    if Flags.no_timestamps in Flags(container.format.flags):
+        return 0.0
+    if container.format.name == "avi" and stream.average_rate:
+        return float(stream.frames / stream.average_rate)
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    start = float((stream.start_time or 0) * (stream.time_base or 0))
+    if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+        return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) - start
+    # The container's length is that of its longest stream, which may be the sound.
+    return (container.duration or 0) / av.time_base - start if len(container.streams) == 1 else 0.0
+
+
+def _cause(error: av.FFmpegError) -> str:
+    # FFmpeg reports the end of a time-out as a request to exit.
+    return "no answer in time" if isinstance(error, av.ExitError) else str(error.strerror).lower()
