@@ -97,6 +97,25 @@ def occupied_cells(moments: Ints) -> tuple[Longs, Longs]:
     return ranks[:found], rows[:found]
 
 
+def cluster_moments(rgb: Bytes, indices: Bytes, clusters: int) -> Longs:
+    """All five moments of the pixels that have each index."""
+    moments = np.zeros((clusters, 5), np.int64)
+    _add_to_clusters(rgb.reshape(-1), indices.reshape(-1), moments.reshape(-1))
+    return moments
+
+
+@kernel
+def _add_to_clusters(pixels: Bytes, indices: Bytes, moments: Longs) -> None:
+    for pixel in range(len(indices)):
+        row, squares = 5 * np.int64(indices[pixel]), 0
+        moments[row + COUNT] += 1
+        for channel in range(3):
+            level = np.int64(pixels[3 * pixel + channel])
+            moments[row + SUMS + channel] += level
+            squares += level * level
+        moments[row + SQUARES] += squares
+
+
 def centroids(moments: Ints | Longs) -> Bytes:
     """The rounded mean colour of each row of moments, none of which is empty."""
     return (moments[:, SUMS : SUMS + 3] / moments[:, COUNT, None] + 0.5).astype(np.uint8)

@@ -70,14 +70,14 @@ def divide(rgb: Bytes, most: int) -> Cubes:
 @kernel
 def _divide_fullest(below: Longs, threshold: float, starts: Longs, sizes: Longs) -> int:
     starts[0], sizes[0], count = 0, SIDE**3, 1
-    keys = np.zeros(len(starts), np.int64)  # pixels × 256 + cube, or 0 if it cannot be divided
-    keys[0] = below[-1] << 8
+    fullness = np.zeros(len(starts), np.int64)  # each cube's pixels, or 0 if it cannot be divided
+    fullness[0] = below[-1]
     pixels = np.empty(8, np.int64)
     while count < len(starts):
-        fullest = _largest(keys)
-        if not keys[fullest]:
+        fullest = _largest(fullness)
+        if not fullness[fullest]:
             break
-        start, size, keys[fullest] = starts[fullest], sizes[fullest] // 8, 0
+        start, size, fullness[fullest] = starts[fullest], sizes[fullest] // 8, 0
         for octant in range(8):
             pixels[octant] = below[start + (octant + 1) * size] - below[start + octant * size]
         # The fullest octant replaces its parent; the last division keeps those that fit.
@@ -88,7 +88,7 @@ def _divide_fullest(below: Longs, threshold: float, starts: Longs, sizes: Longs)
             cube = count if taken else fullest
             count += taken > 0
             starts[cube], sizes[cube] = start + octant * size, size
-            keys[cube], pixels[octant] = pixels[octant] if size > 1 else 0, 0
+            fullness[cube], pixels[octant] = pixels[octant] if size > 1 else 0, 0
     return count
 
 

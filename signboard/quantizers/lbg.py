@@ -1,0 +1,19 @@
+"""Refinement of any palette by the algorithm of Linde, Buzo and Gray (1980), or k-means."""
+
+import numpy as np
+
+from signboard.frames import Bytes
+from signboard.quantizers.histogram import COUNT, centroids, cluster_moments
+from signboard.quantizers.mapping import map_nearest
+
+
+def refine(rgb: Bytes, palette: Bytes, passes: int) -> Bytes:
+    """Move each entry to the centroid of the pixels nearest to it. No pass raises the error."""
+    for _ in range(passes):
+        moments = cluster_moments(rgb, map_nearest(rgb, palette), len(palette))
+        used = moments[:, COUNT] > 0
+        previous, palette = palette, palette.copy()
+        palette[used] = centroids(moments[used])
+        if np.array_equal(palette, previous):
+            break
+    return palette

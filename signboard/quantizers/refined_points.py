@@ -1,0 +1,122 @@
+"""A picture as a few thousand weighted points, from which `refined` designs its palette.
+
+Every pixel counts towards the centroid of a small bin, so nothing is missed and there is no
+sampling noise to overfit. Bins are finest where colours are densest, as palette entries will be.
+"""
+
+import numpy as np
+
+from signboard.frames import Bytes, Doubles, Ints, Longs
+from signboard.jit import kernel
+
+# The cube is cut into cells of 16 levels a side, and each cell into 1, 2, 4, ... 4096 bins.
+CELLS = 1 << 12
+CELL_BITS = 12
+# So many bins for each palette entry. Twice as many lower the error by under 1%.
+BINS_AN_ENTRY = 48
+LEAST_BINS = 2048
+# The best spacing of entries in three dimensions follows the density to this power.
+DENSITY_POWER = 0.6
+# Bins are shared out after a look at about this many pixels.
+CENSUS_PIXELS = 1 << 14
+# Four times the largest palette, which keeps the probe sequences short.
+HASH_BITS = 10
+# Pixels are taken in runs whose codes stay in the fastest cache.
+RUN = 1024
+
+# A place in a cell with its channels' bits interleaved, so that each leading bit halves a bin.
+_INTERLEAVED = (
+    np.arange(CELLS, dtype=np.uint16)
+    .reshape((2,) * 12)
+    .transpose(1, 4, 7, 10, 0, 3, 6, 9, 2, 5, 8, 11)
+    .ravel()
+)
+
+
+def exact_palette(rgb: Bytes, colors: int) -> Bytes | None:
+    """The picture's own colours, if there are at most `colors` of them."""
+    table = np.full(1 << HASH_BITS, -1, np.int32)
+    if not _collect_colors(rgb.reshape(-1), colors, table):
+        return None
+    codes = np.sort(table[table >= 0])
+    return (codes[:, None] >> np.array([16, 8, 0])).astype(np.uint8)
+
+
+@kernel
+def _collect_colors(pixels: Bytes, most: int, table: Ints) -> bool:
+    found = 0
+    for n in range(len(pixels) // 3):
+        code = np.int64(pixels[3 * n]) << 16 | np.int64(pixels[3 * n + 1]) << 8 | pixels[3 * n + 2]
+        slot = (code * 0x9E3779B1 & 0xFFFFFFFF) >> 32 - HASH_BITS
+        while table[slot] != code:
+            if table[slot] < 0:
+                table[slot], found = code, found + 1
+                if found > most:
+                    return False
+            else:
+                slot = (slot + 1) & len(table) - 1
+    return True
+
+
+def weighted_points(rgb: Bytes, colors: int) -> tuple[Doubles, bool]:
+    """(N, 4) rows of red, green, blue and pixel count, and whether any pixel is pure black."""
+    pixels = rgb.reshape(-1)
+    census = np.zeros(CELLS, np.int64)
+    _take_census(pixels, rgb.size // 3 // CENSUS_PIXELS | 1, census)
+    occupied = np.flatnonzero(census)
+    shares = census[occupied] ** DENSITY_POWER
+    wanted = shares * (max(BINS_AN_ENTRY * colors, LEAST_BINS) / shares.sum())
+    bits = np.zeros(CELLS, np.int64)
+    bits[occupied] = np.rint(np.log2(wanted)).clip(0, CELL_BITS)
+    ends = np.cumsum(1 << bits)
+    layout = ((ends - (1 << bits)) << 4 | CELL_BITS - bits).astype(np.uint32)
+    sums = np.zeros((ends[-1], 4), np.int64)
+    has_black = _fill_bins(pixels, layout, sums)
+    return _centroids(sums), has_black
+
+
+@kernel
+def _nibbles(red: int, green: int, blue: int) -> int:
+    return (red & 15) << 8 | (green & 15) << 4 | blue & 15
+
+
+@kernel
+def _take_census(pixels: Bytes, step: int, census: Longs) -> None:
+    for n in range(0, len(pixels), 3 * step):
+        census[_nibbles(pixels[n] >> 4, pixels[n + 1] >> 4, pixels[n + 2] >> 4)] += 1
+
+
+@kernel
+def _fill_bins(pixels: Bytes, layout: Ints, sums: Longs) -> bool:
+    """`layout` holds each cell's first bin × 16 + how many bits of a place in it are dropped."""
+    cells, places = np.empty(RUN, np.uint16), np.empty(RUN, np.uint16)
+    has_black = False
+    for start in range(0, len(pixels), 3 * RUN):
+        run = pixels[start : start + 3 * RUN]
+        for n in range(len(run) // 3):
+            red, green, blue = run[3 * n], run[3 * n + 1], run[3 * n + 2]
+            cells[n], places[n] = (
+                _nibbles(red >> 4, green >> 4, blue >> 4),
+                _nibbles(red, green, blue),
+            )
+            has_black |= (red | green | blue) == 0
+        for n in range(len(run) // 3):
+            cell = layout[cells[n]]
+            row = np.uint32((cell >> 4) + (_INTERLEAVED[places[n]] >> (cell & 15)))
+            for channel in range(3):
+                sums[row, channel] += run[3 * n + channel]
+            sums[row, 3] += 1
+    return has_black
+
+
+@kernel
+def _centroids(sums: Longs) -> Doubles:
+    points, found = np.empty((len(sums) + 1, 4)), 0
+    for row in range(len(sums)):
+        count = sums[row, 3]
+        scale = 1 / max(count, 1)
+        for channel in range(3):
+            points[found, channel] = sums[row, channel] * scale
+        points[found, 3] = count
+        found += count > 0
+    return points[:found]
