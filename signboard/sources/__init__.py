@@ -1,15 +1,22 @@
 """Files, live input, text, playlists and the built-in shows, as timed RGB frames."""
 
 import os
+import re
+import stat
+from datetime import datetime
 from pathlib import Path
 
+from signboard.errors import InputError
 from signboard.frames import Bytes
-from signboard.names import Size
-from signboard.sources.demo import open_demo
-from signboard.sources.files import open_file, open_path
+from signboard.names import Size, parse_size
+from signboard.sources import live
+from signboard.sources.builtin import open_builtin
+from signboard.sources.files import file_mode, open_file, open_path
+from signboard.sources.playlist import is_playlist, open_playlist
 from signboard.sources.source import DEFAULT_SIZE, Color, Frames, Settings, Source, first_picture
+from signboard.sources.text import text_source
 
-__all__ = ["Source", "open_source", "read_frames", "read_picture"]
+__all__ = ["Source", "open_source", "read_frames", "read_picture", "text_source"]
 
 
 def read_frames(
@@ -20,7 +27,17 @@ def read_frames(
     background: str | Color = "black",
     fps: float | None = None,
 ) -> Frames:
-    """Yield the frames of `source`, fitted to `size`."""
+    """Read `source` frame by frame, as a viewer would show it.
+
+    `source` is a picture, an animation, a video, a folder, a pattern such as "*.png" or
+    "frame%04d.png", a TOML playlist, a stream URL, "camera", "-" or "raw:WxH" for standard input,
+    "demo:" or "pattern:". Frames are fitted to `size`, a (width, height), by `fit`: "contain",
+    "cover" or "stretch"; None keeps their own size. `background` shows beside them and through
+    transparency. `fps` is the rate of whatever has none of its own: 25 if it is not given.
+
+    Time starts at 0, and each frame ends where the next begins. A still is one frame of 5 s.
+    A source that cannot be shown raises InputError, here if that can be known at the start.
+    """
     return open_source(source, size, fit, background=background, fps=fps).frames()
 
 
@@ -31,14 +48,45 @@ def open_source(
     *,
     background: str | Color = "black",
     fps: float | None = None,
+    start: datetime | None = None,
 ) -> Source:
-    """Check all that can be checked of `source`."""
+    """Check all that can be checked of `source`. `start` sets a playlist's clock, for tests."""
     settings = Settings.checked(size, fit, background, fps)
-    if source == "demo:":
-        return open_demo(settings)
-    return open_path(Path(source), settings)
+    if isinstance(source, str) and (special := _open_special(source, settings)):
+        return special
+    path = _checked_path(source)
+    if stat.S_ISFIFO(file_mode(path)):
+        return live.open_named_pipe(path, settings)
+    if is_playlist(path):
+        return open_playlist(path, settings, start)
+    return open_path(path, settings)
 
 
 def read_picture(path: str | os.PathLike[str], background: str | Color = "black") -> Bytes:
     """A picture at the size that a viewer shows; of an animation or a video, the first frame."""
-    return first_picture(open_file(Path(path), Settings.checked(None, "contain", background, None)))
+    settings = Settings.checked(None, "contain", background, None)
+    return first_picture(open_file(_checked_path(path), settings))
+
+
+def _open_special(source: str, settings: Settings) -> Source | None:
+    """Whatever `source` names that is not a path."""
+    kind, colon, rest = source.partition(":")
+    if source == "-":
+        return live.open_standard_input(None, settings)
+    if colon and kind.casefold() == "raw":
+        return live.open_standard_input(parse_size(rest) if rest else settings.panel, settings)
+    if kind.casefold() == "camera" and (colon or not Path(source).exists()):
+        return live.open_camera(rest, settings)
+    if re.fullmatch(r"/dev/(video\d+|v4l/.+)", source):
+        return live.open_camera(source, settings)
+    if len(kind) > 1 and kind.isalnum() and rest.startswith("//"):  # One letter is a drive.
+        return live.open_url(source, settings)
+    return open_builtin(source, settings)
+
+
+def _checked_path(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError(f"source must be a path or a string, not {type(source).__name__}")
+    if not os.fspath(source) or "\0" in os.fspath(source):
+        raise InputError(f"{source!r} is not a path; name a file, or demo: for the built-in show")
+    return Path(source)

@@ -26,9 +26,9 @@ _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 def open_path(path: Path, settings: Settings) -> Source:
     """A picture, a video, or a sequence of them."""
     try:
-        if path.is_dir():
+        if stat.S_ISDIR(file_mode(path)):
             return _open_sequence(path, list(path.iterdir()), settings)
-        if not path.exists() and (matches := _matches(path)):
+        if not file_mode(path) and (matches := _matches(path)):
             return _open_sequence(path, matches, settings)
     except OSError as error:
         raise unreadable(path, error) from None
@@ -48,6 +48,14 @@ def open_file(path: Path, settings: Settings) -> Source:
     from signboard.sources.video import open_video
 
     return open_video(path, settings)
+
+
+def file_mode(path: Path) -> int:
+    """The kind of file, for the functions of `stat`; 0 if there is none to be seen."""
+    try:
+        return path.stat().st_mode
+    except OSError:
+        return 0
 
 
 def read_head(path: Path) -> bytes:
@@ -107,14 +115,18 @@ def _open_sequence(name: Path, entries: list[Path], settings: Settings) -> Sourc
         settings = replace(settings, size=(rgb.shape[1], rgb.shape[0]))
 
     def shots() -> Shots:
+        shown = False
         for path in paths[first:]:
             try:
                 member = open_file(path, settings)
                 with closing(member.shots()) as member_shots:
                     for rgb, duration in member_shots:
+                        shown = True
                         yield rgb, 1 / settings.rate if member.frame_count == 1 else duration
             except InputError as error:
                 settings.warn(f"skipped a file: {error}")
+        if not shown:
+            raise InputError(f"no file in {name} can be shown any longer; put them back")
 
     return Source(str(name), shots, len(paths) - first)
 

@@ -49,7 +49,7 @@ def _shoulder(light: Floats) -> Floats:
     """A hyperbola that leaves the knee with a slope of 1 and reaches white at the peak."""
     over = light - np.float32(KNEE)
     bend = np.float32(1 / (1 - KNEE) - 1 / (PEAK - KNEE))
-    return np.minimum(KNEE + over / (1 + bend * over), 1, dtype=np.float32)
+    return np.asarray(np.minimum(KNEE + over / (1 + bend * over), 1), np.float32)
 
 
 @cache

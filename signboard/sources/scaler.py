@@ -77,7 +77,7 @@ class Scaler:
 def _orientation(frame: VideoFrame) -> tuple[bool, int, int]:
     """Whether to swap the axes, then the direction of each. `frame.rotation` misses mirroring."""
     # `frame.side_data` would tie the frame into a cycle, and keep its pixels until a collection.
-    matrix = SideDataContainer(frame).get(Type.DISPLAYMATRIX)
+    matrix = SideDataContainer(frame).get(Type.DISPLAYMATRIX)  # type: ignore[call-arg]
     if matrix is None:
         return False, 1, 1
     x_to_x, x_to_y, _, y_to_x, y_to_y = struct.unpack_from("=5i", bytes(matrix))

@@ -19,6 +19,7 @@ DEFAULT_SIZE = (64, 32)
 DEFAULT_FPS = 25.0
 MAX_FPS = 1000.0  # No panel refreshes its picture faster.
 STILL_SECONDS = 5.0
+MAX_SECONDS = 366 * 86400.0  # What should last longer than a year is a loop.
 
 Color = tuple[int, int, int]
 Shot = tuple[Bytes, float]  # A picture and how long it stays, not yet placed in time.

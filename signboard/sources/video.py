@@ -55,7 +55,7 @@ def open_container(
 ) -> InputContainer:
     """Open `where`. `unknown` is what to say if its content is not recognised."""
     try:
-        container = av.open(
+        container: InputContainer = av.open(
             where,
             "r",
             container_options=options,

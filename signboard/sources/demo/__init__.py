@@ -1,22 +1,27 @@
-"""The built-in show."""
+"""The built-in show: six scenes with colours of their own, joined by the cuts that palettes hate."""
 
 import numpy as np
 
 from signboard.frames import Bytes
+from signboard.sources.demo.abstracts import lava, spheres, tunnel
+from signboard.sources.demo.landscapes import aurora, balloons, sunset
+from signboard.sources.demo.stage import Stage
 from signboard.sources.source import Settings, Source, drawn, frames_in
+
+SCENES = (sunset, spheres, balloons, aurora, tunnel, lava)
+SCENE_SECONDS = 2.8
 
 
 def open_demo(settings: Settings) -> Source:
-    """Plasma whose colours change at a cut every 2.5 s."""
-    width, height = settings.panel
-    y, x = np.mgrid[:height, :width] / height
+    """The show, once through."""
+    stage = Stage(settings.panel)
 
     def draw(number: int) -> Bytes:
-        time = number / settings.rate
-        scene = time // 2.5
-        wave = np.sin(4 * x + time) + np.sin(5 * y - time) + np.sin(3 * (x + y) + scene)
-        phases = np.array([0, 1, 2]) * (0.7 + scene / 3) + 2 * scene
-        rgb: Bytes = (127.5 + 127.5 * np.sin(wave[..., None] + phases)).astype(np.uint8)
-        return rgb
+        # The small addition keeps a cut from landing a frame late by rounding.
+        scene, time = divmod(number / settings.rate + 1e-9, SCENE_SECONDS)
+        planes = SCENES[int(scene)](stage, time).clip(0, 255).astype(np.uint8)
+        return np.stack(list(planes), axis=-1)
 
-    return drawn("demo:", draw, frames_in(17.5, settings.rate), settings.rate)
+    return drawn(
+        "demo:", draw, frames_in(len(SCENES) * SCENE_SECONDS, settings.rate), settings.rate
+    )

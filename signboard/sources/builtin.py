@@ -1,0 +1,13 @@
+"""The sources that need no file: `demo:` and `pattern:`."""
+
+from signboard.sources.demo import open_demo
+from signboard.sources.pattern import open_pattern
+from signboard.sources.source import Settings, Source
+
+_OPENERS = {"demo:": open_demo, "pattern:": open_pattern}
+
+
+def open_builtin(name: str, settings: Settings) -> Source | None:
+    """The built-in source of that name, if there is one."""
+    opener = _OPENERS.get(name.strip().casefold())
+    return opener(settings) if opener else None

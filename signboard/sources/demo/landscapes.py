@@ -1,0 +1,166 @@
+"""The demo's outdoor scenes. Each draws a stage at a time in seconds; the numbers are its design."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from signboard.frames import Floats
+from signboard.sources.demo.stage import (
+    Stage,
+    color,
+    floats,
+    fraction,
+    paint,
+    peaks,
+    ramp,
+    unit,
+    zigzag,
+)
+from signboard.sources.text.builtin import compact_font
+
+TITLE = "SIGNBOARD"
+
+
+def sunset(stage: Stage, time: float) -> Floats:
+    """A striped sun sets behind neon mountains, at the end of a grid that rushes by."""
+    x, y, horizon = stage.x, stage.y, 0.62
+    picture = stage.backdrop(ramp("#06021f #1c0648 #560c7c #c21a86 #ff6a4a", y / horizon))
+    paint(picture, color("#e6dcff"), stage.stars(time) * unit(1.1 - 2.4 * y))
+
+    middle, radius = 0.39 + 0.012 * time, 0.33
+    distance = np.sqrt(x**2 + (y - middle) ** 2)
+    picture += color("#a01e50") * np.exp(-7 * np.maximum(distance - radius, 0)) * 0.6
+    period = max(0.085, 3 * stage.pixel)
+    slits = stage.inside(0.075 * (y - 0.3) - zigzag(y / period - 0.7 * time) * period / 2)
+    sun = ramp("#fffbb0 #ffe02e #ff9420 #ff3470 #e0149a", (y - middle + radius) / (1.9 * radius))
+    paint(picture, sun, stage.inside(radius - distance) * (1 - slits * (y > 0.3)))
+
+    ridge = horizon - unit(2.2 * np.abs(x) - 0.5) * (0.05 + 0.27 * peaks(1.9 * x + 0.25))
+    slopes = ramp("#38e6ff #2a2ca8 #170a52 #10042e #10042e", (y - ridge) / 0.2)
+    paint(picture, slopes, stage.inside(y - ridge))
+
+    first_row = round(horizon * stage.height)
+    picture[:, first_row:] = _grid(stage, floats(y[first_row:] - first_row * stage.pixel), time)
+    _title(stage, picture, time)
+    return picture
+
+
+def _grid(stage: Stage, below: Floats, time: float) -> Floats:
+    near = below + 0.05
+    floor = stage.backdrop(ramp("#b01478 #30064e #12032e #0a021e", below / 0.3))
+    floor += color("#ff7030") * np.exp(-9 * stage.x**2 - 11 * below) * 0.8
+    # Each line's distance on the panel, so that it is drawn equally thick near and far.
+    across = zigzag(0.75 / near + 1.6 * time) / 2 * near**2 / 0.75
+    along = zigzag(1.3 * stage.x / near) / 2 * near**2 / (1.3 * np.hypot(near, stage.x))
+    lines = stage.inside(max(0.005, 0.4 * stage.pixel) - np.minimum(across, along))
+    paint(floor, ramp("#ff3cb4 #f02cdc #a03cff", below / 0.38), lines * unit(4.5 * below))
+    return floor
+
+
+def _title(stage: Stage, picture: Floats, time: float) -> None:
+    ink = _title_ink()
+    scale = max(1, min(stage.width // (ink.shape[1] + 6), stage.height // 30))
+    height, width = len(ink) * scale, ink.shape[1] * scale
+    spare = stage.width - width
+    left = spare // 2 if spare >= 0 else round(spare * min(time / 2.5, 1))  # Too wide: it pans.
+    top = min(round(0.8 * stage.height - height / 2), stage.height - height)
+    band = picture[:, max(top, 0) : top + height]
+    rows = (np.arange(band.shape[1]) + max(top, 0) - top) // scale
+    columns = (np.arange(stage.width) - left) // scale
+    columns = np.where((columns < 0) | (columns >= ink.shape[1]), -1, columns)
+    letters, outline = (plane[rows][:, columns] for plane in (ink, _outlined_title()))
+    down = floats(rows[:, None] / len(ink))
+    paint(band, color("#07011a"), 0.9 * outline)
+    chrome = ramp("#ffffff #ffffff #ffffff #b4f4ff #3cd2ff #2896ff", down)
+    gleam = unit(1.5 - 8 * np.abs(stage.x + 0.2 * down - 1.1 * time + 1.5))
+    paint(band, chrome + (255 - chrome) * gleam, letters)
+
+
+@cache
+def _title_ink() -> Floats:
+    """The title with a margin of two pixels: one for its outline, and one that stays empty."""
+    mask = compact_font().draw(TITLE)
+    return floats(np.pad(mask[mask.any(axis=1)], 2) / 255)
+
+
+@cache
+def _outlined_title() -> Floats:
+    shifts = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1)]
+    return floats(np.max([np.roll(_title_ink(), shift, (0, 1)) for shift in shifts], axis=0))
+
+
+def aurora(stage: Stage, time: float) -> Floats:
+    """Curtains of light wave over snowy peaks, and a lake mirrors them."""
+    x, y, shore = stage.x, stage.y, 0.74
+    picture = stage.backdrop(ramp("#01020f #03082a #06204a", y / shore))
+    paint(picture, color("#dcebff"), stage.stars(time) * 0.8)
+    curtains = (
+        (0.47, 1.0, "#b4ffd2 #19ff78 #05c878 #0a6e82 #461478 #280538 #000000"),
+        (0.27, -0.8, "#c85aa0 #b41ea0 #5a1496 #1e0a50 #080420 #000000 #000000"),
+    )
+    for level, drift, colors in curtains:
+        hem = level + 0.1 * np.sin(2.4 * x + drift * time + 9 * level)
+        hem += 0.04 * np.sin(6.1 * x - 1.7 * drift * time)
+        rays = 0.72 + 0.28 * np.sin(23 * x + 3 * np.sin(5 * x + 1.3 * time) + 2 * drift * time)
+        glow = 0.68 + 0.32 * np.sin(2.9 * x - 1.4 * drift * time + 1)
+        picture += ramp(colors, (hem - y) / (0.55 * rays)) * (
+            unit((hem - y) / 0.07 + 1) ** 2 * glow
+        )
+
+    ridge = shore - 0.01 - 0.2 * peaks(1.15 * x + 0.04 * time + 0.1) ** 1.5
+    rock = ramp("#6496b4 #14284b #040a1e #02040f", (y - ridge) / 0.13)
+    paint(picture, rock, stage.inside(y - ridge))
+
+    first_row = round(shore * stage.height)
+    below = y[first_row:] - shore
+    rows = ((shore - 0.02 - 2 * below) * stage.height).astype(np.intp).clip(0)
+    ripple = 0.2 * below * np.sin(70 * below - 5 * time)
+    columns = (np.arange(stage.width) + ripple * stage.height).round().astype(np.intp)
+    mirrored = picture[:, rows, columns.clip(0, stage.width - 1)]
+    picture[:, first_row:] = 0.55 * mirrored + color("#00061a")
+    return picture
+
+
+def balloons(stage: Stage, time: float) -> Floats:
+    """Hot-air balloons rise at dawn, while ranges of hills pass at their own speeds."""
+    x, y = stage.x, stage.y
+    picture = stage.backdrop(ramp("#0a32a0 #1478dc #5ab4e6 #ffbe82 #ff8246", y / 0.7))
+    distance = np.sqrt((x - 0.5 * stage.half_width) ** 2 + (y - 0.47 + 0.02 * time) ** 2)
+    paint(picture, color("#ffdc8c"), 0.9 * np.exp(-6 * distance))
+    paint(picture, color("#fffff0"), stage.inside(0.085 - distance))
+
+    for level, height, speed, colors in (
+        (0.72, 0.26, 0.04, "#b464aa #f08c82"),
+        (0.84, 0.22, 0.11, "#50328c #a0508c"),
+    ):
+        ridge = level - height * peaks(0.9 * (x + speed * time) + 7 * level)
+        paint(picture, ramp(colors, (y - ridge) / 0.25), stage.inside(y - ridge))
+    _balloon(stage, picture, (0.12 - 0.03 * time, 0.27 - 0.02 * time), 0.085, "#00e6b4 #fff5dc")
+
+    hill = 0.86 + 0.05 * np.sin(3.1 * (x + 0.25 * time)) + 0.02 * np.sin(7 * (x + 0.25 * time))
+    paint(picture, ramp("#1e8c64 #0a3c50", (y - hill) / 0.15), stage.inside(y - hill))
+    along = 6 * (x + 0.5 * time)
+    tall = 0.14 + 0.13 * np.sin(2.4 * np.floor(along))
+    firs = 1 - tall * zigzag(along)
+    paint(picture, color("#02161e"), stage.inside(y - firs))
+    place = (-0.45 * stage.half_width + 0.05 * time, 0.42 - 0.045 * time)
+    _balloon(stage, picture, place, 0.2, "#ff1432 #ffd214")
+    return picture
+
+
+def _balloon(
+    stage: Stage, picture: Floats, place: tuple[float, float], radius: float, colors: str
+) -> None:
+    window, x, y = stage.around(*place, 1.8 * radius)
+    patch, down = picture[:, *window], y / radius
+    # A sphere above, and below it the cone that touches the sphere.
+    girth = np.where(down < 0.6, np.sqrt(unit(1 - down**2)), 1.25 - 0.75 * down) * radius
+    girth = np.maximum(girth, 1e-3)
+    depth = np.where(down < 0.6, radius - np.hypot(x, y), 0.8 * (girth - np.abs(x)))
+    side = np.clip(x / girth, -1, 1)
+    gores = unit(4 * zigzag(fraction(np.arcsin(side) * 3.5 / math.pi)) - 1.5)
+    lit = 0.82 + 0.25 * side - 0.12 * down
+    paint(patch, ramp(colors, 1 - gores) * lit, stage.inside(np.minimum(depth, 1.3 * radius - y)))
+    basket = 0.17 * radius - np.maximum(np.abs(x), np.abs(y - 1.6 * radius))
+    paint(patch, color("#46200a"), stage.inside(basket))

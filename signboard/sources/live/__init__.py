@@ -1,0 +1,78 @@
+"""Live input: pipes, cameras and stream URLs."""
+
+import re
+import weakref
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from signboard.errors import InputError
+from signboard.names import Size, choose
+from signboard.sources.live.feed import Feed
+from signboard.sources.live.pipe import read_pipe, standard_input
+from signboard.sources.pictures.guard import unreadable
+from signboard.sources.source import Frames, Settings, Source, gapless
+
+SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
+
+
+def open_standard_input(raw_size: Size | None, settings: Settings) -> Source:
+    """Whatever is piped in."""
+    name, pipe = "standard input", standard_input()
+    return _live(name, lambda: read_pipe(name, pipe, raw_size, settings), again=False)
+
+
+def open_named_pipe(path: Path, settings: Settings) -> Source:
+    """A FIFO, as a shell's `<(command)` gives."""
+
+    def read() -> Frames:
+        try:
+            with path.open("rb", buffering=0) as pipe:
+                yield from read_pipe(str(path), pipe, None, settings)
+        except OSError as error:
+            raise unreadable(path, error) from None
+
+    return _live(str(path), read, again=False)
+
+
+def open_url(url: str, settings: Settings) -> Source:
+    """A network stream."""
+    from signboard.sources.live.streams import read_url
+
+    scheme, _, rest = url.partition("://")
+    url = f"{choose('kind of URL', scheme, SCHEMES)}://{rest}"
+    # Messages get pasted into bug reports, so they leave out passwords and keys.
+    name = re.sub(r"(?<=://)[^/]*@|\?.*", "", url)
+    return _live(name, lambda: read_url(name, url, settings))
+
+
+def open_camera(wanted: str, settings: Settings) -> Source:
+    """A camera; the first, if `wanted` is empty."""
+    from signboard.sources.live.streams import read_camera
+
+    name = f"camera:{wanted or 0}"
+    return _live(name, lambda: read_camera(name, wanted, settings))
+
+
+class _Connection:
+    """Opened at once, so that a dead input is reported before any output begins."""
+
+    def __init__(self, read: Callable[[], Frames]) -> None:
+        self.feed = Feed(read)
+        weakref.finalize(self, self.feed.stop)  # In case it is never played.
+        self.feed.wait()
+
+    def play(self, newest: bool) -> Frames:
+        with closing(self.feed):
+            yield from self.feed.newest() if newest else self.feed.every()
+
+
+def _live(name: str, read: Callable[[], Frames], again: bool = True) -> Source:
+    unplayed = [_Connection(read)]
+
+    def play(newest: bool) -> Frames:
+        if not unplayed and not again:
+            raise InputError(f"{name} can be played only once; name a file to loop it")
+        return (unplayed.pop() if unplayed else _Connection(read)).play(newest)
+
+    return Source(name, lambda: gapless(play(False)), None, True, lambda: play(True))

@@ -1,0 +1,67 @@
+"""What FFmpeg reads as it arrives: a container in a pipe, a stream URL, a camera."""
+
+import sys
+from typing import BinaryIO
+
+import av
+
+from signboard.errors import InputError
+from signboard.sources.source import Frames, Settings
+from signboard.sources.video import decode, open_container
+
+TIMEOUT_SECONDS = 10.0
+# By default FFmpeg studies 5 s of a stream before it gives a frame. This is in microseconds.
+_QUICK_START = {"analyzeduration": "200000", "fpsprobesize": "0"}
+# A server's answer may name other places; files on this machine are not among those allowed.
+_NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,srt,crypto,data"
+_CAMERA_DRIVERS = {"darwin": "avfoundation", "win32": "dshow"}
+# A Mac refuses FFmpeg's default of 29.97 frames a second.
+_CAMERA_OPTIONS = {"avfoundation": {"framerate": "30"}}
+_UNKNOWN = "it does not send video in a known format; check what is sent"
+
+
+def read_container(name: str, pipe: BinaryIO, settings: Settings) -> Frames:
+    """The frames of a container in a pipe."""
+    options = {**_QUICK_START, "protocol_whitelist": "none"}
+    return decode(name, open_container(name, pipe, _UNKNOWN, options), settings, live=True)
+
+
+def read_url(name: str, url: str, settings: Settings) -> Frames:
+    """The frames of a network stream."""
+    options = {**_QUICK_START, "protocol_whitelist": _NETWORK_PROTOCOLS}
+    container = open_container(name, url, _UNKNOWN, options, timeout=TIMEOUT_SECONDS)
+    return decode(name, container, settings, live=True)
+
+
+def read_camera(name: str, wanted: str, settings: Settings) -> Frames:
+    """The frames of a camera, named by its place in the list, its device or its description."""
+    driver = _CAMERA_DRIVERS.get(sys.platform, "v4l2")
+    device = _find_camera(driver, wanted)
+    container = open_container(
+        name,
+        f"video={device}" if driver == "dshow" else device,
+        "it gives no picture that can be read; try another camera",
+        {**_QUICK_START, **_CAMERA_OPTIONS.get(driver, {})},
+        format=driver,
+    )
+    return decode(name, container, settings, live=True)
+
+
+def _find_camera(driver: str, wanted: str) -> str:
+    if wanted.startswith("/"):
+        return wanted
+    try:
+        devices = av.enumerate_input_devices(driver)
+    except (av.FFmpegError, ValueError):
+        devices = []
+    cameras = [device for device in devices if "video" in (device.media_types or ["video"])]
+    if driver == "v4l2":  # It lists them in no set order.
+        cameras.sort(key=lambda camera: (len(camera.name), camera.name))
+    if not cameras:
+        raise InputError("no camera was found; plug one in, and allow this program to use it")
+    for number, camera in enumerate(cameras):
+        described = not wanted.isdecimal() and wanted.casefold() in camera.description.casefold()
+        if described or wanted == str(number):
+            return camera.name
+    known = ", ".join(f"camera:{n} ({camera.description})" for n, camera in enumerate(cameras))
+    raise InputError(f"there is no camera {wanted!r}; choose one of {known}")

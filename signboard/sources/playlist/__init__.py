@@ -1,0 +1,156 @@
+"""TOML playlists: files, text and a clock, in turn."""
+
+import os
+import re
+import stat
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from functools import cache, lru_cache
+from pathlib import Path
+
+from signboard.errors import InputError
+from signboard.frames import Bytes
+from signboard.sources.builtin import open_builtin
+from signboard.sources.files import file_mode, open_path, read_head
+from signboard.sources.pictures import picture_format
+from signboard.sources.playlist.schema import CONTENT_KEYS, Table, located, read_playlist
+from signboard.sources.playlist.show import Item, Now, Show, Ticker
+from signboard.sources.playlist.transitions import cut
+from signboard.sources.source import (
+    DEFAULT_FPS,
+    STILL_SECONDS,
+    Settings,
+    Source,
+    drawn,
+    filled,
+    frames_in,
+)
+from signboard.sources.text import open_text
+from signboard.sources.text.layout import Lettering, Style
+from signboard.sources.text.typefaces import open_typeface
+
+TRANSITION_SECONDS = 0.6
+SNIFFED_BYTES = 8192  # Room for comments and defaults above the first item.
+_STYLE_KEYS = ("color", "font_size", "scroll", "speed", "align")
+_ITEM_LINE = re.compile(rb"^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[ \t]*\[\[ *items? *\]\]", re.I | re.M)
+
+
+def is_playlist(path: Path) -> bool:
+    """Whether `path` is a file of text with an [[item]], or is no picture and is named as TOML."""
+    if not stat.S_ISREG(file_mode(path)):
+        return False
+    head = read_head(path)
+    has_item = _ITEM_LINE.search(head[:SNIFFED_BYTES].replace(b"\0", b"")) is not None
+    return not picture_format(head) and (has_item or path.suffix.casefold() == ".toml")
+
+
+def open_playlist(path: Path, settings: Settings, start: datetime | None = None) -> Source:
+    """A playlist whose every key, font and file has been tried."""
+    show, tables = read_playlist(path)
+    settings = replace(
+        settings, size=settings.panel, fps=settings.fps or show.get("fps", DEFAULT_FPS)
+    )
+    builder = _Builder(path, settings)
+    items = [builder.item(number, table) for number, table in enumerate(tables, 1)]
+    loop = show.get("loop", False)
+    count = None if loop else builder.frame_count
+    return Source(str(path), lambda: Show(settings, start).shots(items, loop), count, loop)
+
+
+class _Builder:
+    """Turns checked tables into items. Those that name one font or one ticker share it."""
+
+    def __init__(self, path: Path, settings: Settings) -> None:
+        self.frame_count = 0
+        self._path = path
+        self._settings = settings
+        self._typeface = cache(open_typeface)
+        self._ticker = cache(lambda text, style: Ticker(text, style, settings))
+
+    def item(self, number: int, table: Table) -> Item:
+        name = f"{self._path}, item {number}"
+        own = {key: table[key] for key in ("fit", "background") if key in table}
+        settings = replace(self._settings, **own)
+        duration = table.get("duration")
+        with located(f"{name}, key 'font'"):
+            typeface = self._typeface(self._beside(table["font"]) if "font" in table else None)
+        style = Style(typeface, **{key: table[key] for key in _STYLE_KEYS if key in table})
+        kind = next(key for key in CONTENT_KEYS if key in table)
+        with located(f"{name}, key {kind!r}"):
+            opener = self._opener(kind, table[kind], style, settings)
+            trial = opener(datetime.now)
+        once = (
+            frames_in(STILL_SECONDS, settings.rate) if trial.frame_count == 1 else trial.frame_count
+        )
+        self.frame_count += frames_in(duration, settings.rate) if duration else once or 0
+        ticker = None
+        if table.get("ticker", "").strip():
+            color, speed = (
+                table.get("ticker_color", Style.color),
+                table.get("ticker_speed", Style.speed),
+            )
+            with located(f"{name}, key 'ticker'"):
+                ticker = self._ticker(table["ticker"], Style(typeface, color, speed=speed))
+        seconds = table.get("transition_duration", TRANSITION_SECONDS)
+        return Item(name, opener, duration, table.get("transition", cut), seconds, ticker)
+
+    def _opener(
+        self, kind: str, value: str, style: Style, settings: Settings
+    ) -> Callable[[Now], Source]:
+        if kind == "clock":
+            return _clock(value, style, settings)
+        ready = (
+            open_text(value, style, settings, None)
+            if kind == "text"
+            else open_builtin(value, settings)
+        )
+        if ready:
+            return lambda _: ready
+        if "://" in value:
+            raise InputError("a playlist cannot hold a stream; download it, or play it by itself")
+        path = self._beside(value)
+        if is_playlist(path):
+            raise InputError("a playlist cannot hold a playlist; copy its items into this one")
+        return _file(path, settings)
+
+    def _beside(self, written: str) -> Path:
+        if re.match("[A-Za-z]:/", written) and not Path(written).is_absolute():
+            raise InputError(f"{written} is on a Windows drive; give its path from the playlist")
+        return (self._path.parent / os.path.expanduser(written)).absolute()  # noqa: PTH111
+
+
+def _file(path: Path, settings: Settings) -> Callable[[Now], Source]:
+    """Opens `path` anew if it has changed, so a large photo is decoded once, not on every round."""
+
+    @lru_cache(maxsize=1)
+    def opened(version: tuple[int, int]) -> Source:
+        return open_path(path, settings)
+
+    def current(_: Now) -> Source:
+        try:
+            status = path.stat()
+        except OSError:  # A pattern, or else open_path says what is wrong.
+            return open_path(path, settings)
+        return opened((status.st_mtime_ns, status.st_size))
+
+    return current
+
+
+def _clock(pattern: str, style: Style, settings: Settings) -> Callable[[Now], Source]:
+    style = replace(style, scroll="none")
+    paper = filled(settings.panel, settings.background)
+
+    @lru_cache(maxsize=1)
+    def face(text: str) -> Bytes:
+        return Lettering(text, settings.panel, style, settings.warn).painted(paper, 0)
+
+    try:
+        sample = datetime.now().astimezone().strftime(pattern)
+    except ValueError:  # Windows refuses a field that it does not know; others copy it.
+        sample = pattern
+    if sample == pattern:
+        raise InputError(f"{pattern!r} shows no time; write a strftime format such as '%H:%M'")
+    face(sample)
+    count = frames_in(STILL_SECONDS, settings.rate)
+    return lambda now: drawn("clock", lambda _: face(now().strftime(pattern)), count, settings.rate)
