@@ -8,26 +8,34 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from signboard.encoder import Encoder
     from signboard.errors import InputError, LinkError
     from signboard.frames import Frame, IndexedFrame
+    from signboard.player.board import Board, connect
     from signboard.quantizers import quantize, quantize_video
     from signboard.sources import read_frames
 
 __all__ = [
+    "Board",
+    "Encoder",
     "Frame",
     "IndexedFrame",
     "InputError",
     "LinkError",
+    "connect",
     "quantize",
     "quantize_video",
     "read_frames",
 ]
 
 _HOMES = {
+    "Board": "player.board",
+    "Encoder": "encoder",
     "Frame": "frames",
     "IndexedFrame": "frames",
     "InputError": "errors",
     "LinkError": "errors",
+    "connect": "player.board",
     "quantize": "quantizers",
     "quantize_video": "quantizers",
     "read_frames": "sources",

@@ -1,5 +1,6 @@
 """Names and sizes as people type them. Imports nothing heavy, so `--help` can use it."""
 
+import math
 import re
 from collections.abc import Collection
 from difflib import get_close_matches
@@ -25,10 +26,19 @@ DITHERS = ("none", "floyd-steinberg", "ordered")
 FITS = ("contain", "cover", "stretch")
 LATCHES = ("async", "vblank", "atomic")
 ORDERS = ("palette-first", "pixels-first")
+MIRRORS = ("none", "horizontal", "vertical", "both")
 STYLES = ("glow", "round", "square")
 
 # Far past any serial panel, and small enough that a slip of the finger cannot exhaust memory.
 MAX_SIDE = 4096
+
+# On an 8N1 line a byte travels with a start bit and a stop bit.
+BITS_A_BYTE = 10
+DEFAULT_BAUD = 115200
+DEFAULT_SIZE = (64, 32)
+DEFAULT_REFRESH = 120.0
+# The slowest standard rate, and the most that a recording's header and a port's driver hold.
+BAUD_RANGE = range(50, 2**31)
 
 Size = tuple[int, int]  # width, height
 
@@ -66,3 +76,21 @@ def check_size(size: Size) -> Size:
     if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE):
         raise InputError(f"bad size {width}x{height}: each side must be from 1 to {MAX_SIDE}")
     return width, height
+
+
+def check_baud(baud: int | None) -> int | None:
+    """Return `baud` if it is a line's rate, or None, which stands for no limit."""
+    if baud is None:
+        return None
+    if not hasattr(baud, "__index__"):
+        raise TypeError(f"baud must be a whole number or None, not {baud!r}")
+    if int(baud) not in BAUD_RANGE:
+        raise InputError(
+            f"bad baud rate {baud}: expected {BAUD_RANGE.start} or more, such as 115200"
+        )
+    return int(baud)
+
+
+def bytes_a_second(baud: int | None) -> float:
+    """What a line carries; without a limit, infinity."""
+    return math.inf if baud is None else baud / BITS_A_BYTE

@@ -1,0 +1,62 @@
+"""Send an indexed frame exactly: whole, as the papers do, or only where it changed."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from firmware_protocol.messages import (
+    ENTRIES,
+    OFFSET_SIZE,
+    Message,
+    Packing,
+    palette_messages,
+    pixel_messages,
+)
+from signboard.frames import Bytes, IndexedFrame, Longs
+
+
+class Model(NamedTuple):
+    """What the receiver holds once all messages so far have arrived. Changed in place."""
+
+    indices: Bytes
+    palette: Bytes
+
+    @classmethod
+    def black(cls, width: int, height: int) -> Self:
+        return cls(np.zeros((height, width), np.uint8), np.zeros((ENTRIES, 3), np.uint8))
+
+
+def send_whole(model: Model, frame: IndexedFrame, packing: Packing) -> list[Message]:
+    """The entries that changed, then every pixel."""
+    palette = palette_messages(frame.palette, _changed_entries(model, frame), packing)
+    _take(model, frame)
+    return palette + pixel_messages(frame.indices, 0, frame.indices.size, packing)
+
+
+def send_changes(
+    model: Model, frame: IndexedFrame, packing: Packing, budget: float
+) -> list[Message] | None:
+    """The entries and the stretches of pixels that changed, or None if they exceed `budget`."""
+    changed = np.flatnonzero(model.indices != frame.indices)
+    if len(changed) > budget:
+        return None
+    messages = palette_messages(frame.palette, _changed_entries(model, frame), packing)
+    if len(changed):
+        # A new packet is worth starting only after a longer gap than its own overhead.
+        gaps = np.flatnonzero(np.diff(changed) > packing.overhead + OFFSET_SIZE + 1)
+        starts, stops = changed[np.r_[0, gaps + 1]], changed[np.r_[gaps, -1]] + 1
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+            messages += pixel_messages(frame.indices, start, stop, packing)
+    if packing.cost(messages) > budget:
+        return None
+    _take(model, frame)
+    return messages
+
+
+def _changed_entries(model: Model, frame: IndexedFrame) -> Longs:
+    return np.flatnonzero((model.palette[: len(frame.palette)] != frame.palette).any(axis=1))
+
+
+def _take(model: Model, frame: IndexedFrame) -> None:
+    model.indices[:] = frame.indices
+    model.palette[: len(frame.palette)] = frame.palette

@@ -1,0 +1,74 @@
+"""From pictures to messages, by any method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from firmware_protocol.messages import ENTRIES, Kind, Message, Packing, end_frame
+from signboard.encoder.exact import Model, send_whole
+from signboard.errors import InputError
+from signboard.frames import Bytes
+from signboard.names import DITHERS, ORDERS, VIDEO_METHODS, Size, choose
+from signboard.quantizers import video_quantizer
+
+# With fewer bytes than this, a frame of `steady` may have no room to change anything.
+SMALLEST_BUDGET = 32
+
+PALETTE_KINDS = (Kind.PALETTE_RUN, Kind.PALETTE_LIST)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How pictures become indices, and in which order they are sent."""
+
+    method: str = "steady"
+    colors: int = ENTRIES
+    dither: str | None = None
+    order: str = "palette-first"
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class FrameEncoder:
+    """Writes the messages for one receiver that starts black, and keeps a model of it."""
+
+    def __init__(self, size: Size, encoding: Encoding) -> None:
+        self.model = Model.black(*size)
+        self.settled = False  # whether sending the last picture again would change nothing
+        method = choose("method", encoding.method, VIDEO_METHODS)
+        self._pixels_first = choose("order", encoding.order, ORDERS) == "pixels-first"
+        self._quantize = video_quantizer(
+            method, encoding.colors, dither=encoding.dither, **encoding.options
+        )
+        self._rate_control = None
+        if method == "steady":
+            from signboard.encoder.rate_control import RateControl
+            from signboard.quantizers.steady import Steady
+
+            assert isinstance(self._quantize, Steady)
+            dithered = choose("dither", encoding.dither or "none", DITHERS) != "none"
+            self._rate_control = RateControl(self._quantize, self.model, dithered)
+
+    @property
+    def fits_budgets(self) -> bool:
+        """Whether frames are cut to a budget. If not, they are whole, and the player drops some."""
+        return self._rate_control is not None
+
+    def encode(
+        self, rgb: Bytes, budget: float, packing: Packing, clean_rows: int = 0
+    ) -> list[Message]:
+        """One frame's messages; for `steady`, at most `budget` bytes on the wire, or one EMPTY."""
+        if rgb.shape[:2] != self.model.indices.shape:
+            height, width = self.model.indices.shape
+            raise InputError(f"expected a picture of shape ({height}, {width}, 3), not {rgb.shape}")
+        if not self._rate_control:
+            messages, self.settled = send_whole(self.model, self._quantize(rgb), packing), True
+        else:
+            messages = self._rate_control.send(rgb, budget, packing, clean_rows)
+            self.settled = self._rate_control.caught_up and not messages
+        if self._pixels_first:
+            messages.sort(key=lambda message: message.kind in PALETTE_KINDS)
+        return end_frame(messages)
+
+    def shown(self) -> Bytes:
+        """The picture that the receiver has once all messages so far have arrived."""
+        return self.model.palette.take(self.model.indices, axis=0)

@@ -1,0 +1,158 @@
+"""Fit each `steady` frame into its bytes, working from an exact model of the receiver."""
+
+import numpy as np
+
+from firmware_protocol.blocks import SIDE, VECTOR_SIZE
+from firmware_protocol.messages import (
+    COPY_LAYOUT,
+    ENTRIES,
+    Kind,
+    Message,
+    Packing,
+    palette_messages,
+)
+from signboard.encoder import block_search
+from signboard.encoder.block_stream import pack_blocks
+from signboard.encoder.exact import Model, send_changes
+from signboard.encoder.motion import Motion, find_motion, find_scroll
+from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Ints, Longs
+from signboard.quantizers.steady import Steady
+
+# A COPY packet pays for itself from about this many blocks on.
+LEAST_SCROLL = 16
+# The price of a bit before any frame has set it: that of a first, coarse picture.
+FIRST_PRICE = 100.0
+# Only part of the gain that the palette's plan foresees is ever painted. So the plan is quoted
+# this many bits for an entry, and this many for each pixel that has to leave a retired one.
+PLANNED_ENTRY_BITS = 32
+PLANNED_PIXEL_BITS = 0.5
+# Leaving a pixel on a retired entry costs this many bits' worth: it keeps a slot from coming free.
+RETIRED_BITS = 1.0
+# What is painted on a still part stays, so its errors count for up to this much more, once it has
+# been still for that many frames. That is also what clears stale blotches.
+STILL_WEIGHT = 3.0
+STILL_FRAMES = 8
+# Black pixels aim below black, which makes lighting one cost more than its small error would.
+BELOW_BLACK = -12
+# Bytes that a packet loses to its position, its padding and the op that did not fit.
+PACKET_SLACK = 2
+
+
+class RateControl:
+    """Turns frames into messages for one receiver, and keeps `model` equal to it."""
+
+    def __init__(self, steady: Steady, model: Model, dithered: bool) -> None:
+        self._steady, self._model, self._dithered = steady, model, dithered
+        self._price = FIRST_PRICE
+        height, width = model.indices.shape
+        self._corners = np.stack(np.meshgrid(range(0, width, SIDE), range(0, height, SIDE)), axis=2)
+        self.caught_up = False  # whether the receiver holds all that the last frame asked for
+
+    def send(self, rgb: Bytes, budget: float, packing: Packing, clean_rows: int) -> list[Message]:
+        """At most `budget` wire bytes of messages. No row above `clean_rows` copies from below."""
+        model, steady = self._model, self._steady
+        roomy = budget >= model.indices.size + model.palette.size
+        price = 0.0 if roomy else self._price
+        target = steady.plan(
+            rgb, model.indices, price * PLANNED_ENTRY_BITS, price * PLANNED_PIXEL_BITS
+        )
+        planned = IndexedFrame(target, steady.palette)
+        if (messages := send_changes(model, planned, packing, budget if roomy else 0)) is None:
+            messages = self._send_blocks(rgb, planned, int(budget), packing, clean_rows)
+        else:
+            self._price = 0.0
+        self.caught_up = not price and np.array_equal(model.indices, target)
+        return messages
+
+    def _send_blocks(
+        self, rgb: Bytes, planned: IndexedFrame, budget: int, packing: Packing, clean_rows: int
+    ) -> list[Message]:
+        model, weights = self._model, self._block_weights()
+        motion, scroll = find_motion(rgb, model.palette, model.indices), []
+        if motion.scrolled_blocks >= LEAST_SCROLL and not clean_rows:
+            scroll = self._scroll(planned.indices, motion, weights, budget - packing.overhead)
+        if scroll:
+            budget -= packing.cost(scroll)
+            motion = find_motion(rgb, model.palette, model.indices)
+
+        rows, columns = (slice(None, None, -1 if flip else 1) for flip in motion.backwards[::-1])
+        blocks = np.concatenate([self._corners, motion.own], axis=2, dtype=np.int32)
+        palette = model.palette.copy()
+        palette[: len(planned.palette)] = planned.palette
+        unwritten = (palette != model.palette).any(axis=1)
+        job = block_search.Job(
+            self._aims(planned.to_rgb() if self._dithered else rgb),
+            planned.indices,
+            model.indices.copy(),
+            self._planes(palette),
+            unwritten.copy(),
+            np.ascontiguousarray(blocks[rows, columns]).reshape(-1, 4),
+            weights[rows, columns].flatten(),
+            *motion.base,
+            clean_rows,
+        )
+        painting, price = block_search.choose_ops(
+            job, _stream_bits(budget, packing, unwritten.any()), max(self._price, 1.0)
+        )
+        self._price = price if price > block_search.PRICES[0] else 0.0
+
+        visit = np.arange(weights.size).reshape(weights.shape)[rows, columns]
+        turns = visit.repeat(SIDE, 0).repeat(SIDE, 1)[: len(rgb), : rgb.shape[1]]
+        first_use = _first_uses(job.memory, turns, unwritten)
+        entries = np.bincount(first_use, minlength=weights.size + 1).cumsum()[: weights.size]
+        reserved = 4 * entries + -(-entries // (packing.max_payload // 4)) * packing.overhead
+        pixels, packed = pack_blocks(painting, motion, reserved, budget, packing)
+
+        np.copyto(model.indices, job.memory, where=turns < packed)
+        written = np.flatnonzero(first_use < packed)
+        model.palette[written] = palette[written]
+        return [*palette_messages(palette, written, packing), *scroll, *pixels]
+
+    def _scroll(self, target: Bytes, motion: Motion, weights: Doubles, room: int) -> list[Message]:
+        """Copy what has scrolled. Those blocks are then left alone: a pixel changes only once."""
+        area = find_scroll(self._model.indices, target, motion.scroll)
+        if area.moved < LEAST_SCROLL or room < 4 * COPY_LAYOUT.size:
+            return []
+        weights[area.top : area.bottom, area.left : area.right] = 0
+        left, top, right, bottom = (SIDE * edge for edge in area[:4])
+        self._model.indices[top:bottom, left:right] = target[top:bottom, left:right]
+        source = left + motion.scroll[0], top + motion.scroll[1]
+        return [
+            Message(Kind.COPY, COPY_LAYOUT.pack(left, top, right - left, bottom - top, *source))
+        ]
+
+    def _block_weights(self) -> Doubles:
+        stillness = np.minimum(self._steady.stillness, STILL_FRAMES)
+        by_row = np.add.reduceat(stillness, self._corners[:, 0, 1], axis=0, dtype=np.int32)
+        by_block = np.add.reduceat(by_row, self._corners[0, :, 0], axis=1)
+        weights: Doubles = 1 + by_block * (STILL_WEIGHT / (STILL_FRAMES * SIDE * SIDE))
+        return weights
+
+    @staticmethod
+    def _aims(rgb: Bytes) -> Ints:
+        aims = rgb.astype(np.int32)
+        aims[(rgb[..., 0] | rgb[..., 1] | rgb[..., 2]) == 0] = BELOW_BLACK
+        return aims
+
+    def _planes(self, palette: Bytes) -> Ints:
+        """Retired entries are discouraged while pixels show them, and barred once none does."""
+        planes = np.empty((4, ENTRIES), np.int32)
+        planes[:3], planes[3] = palette.T, block_search.WORST_ERROR // 2
+        planes[3, self._model.indices.ravel()] = min(self._price * RETIRED_BITS, planes[3, 0])
+        planes[3, np.flatnonzero(self._steady.live)] = 0
+        return planes
+
+
+def _stream_bits(budget: int, packing: Packing, with_palette: bool | np.bool_) -> int:
+    """About how many bits of ops and entries `budget` wire bytes hold."""
+    packets = -(-budget // (packing.max_payload + packing.overhead))
+    framing = packets * (packing.overhead + VECTOR_SIZE + PACKET_SLACK) - PACKET_SLACK
+    return 8 * max(budget - framing - packing.overhead * int(with_palette), 0)
+
+
+def _first_uses(memory: Bytes, turns: Longs, unwritten: Flags) -> Longs:
+    """For each unwritten entry, the turn of the first block that shows it; for others, none."""
+    first = np.full(ENTRIES, turns.max() + 1)
+    fresh = unwritten.take(memory)
+    np.minimum.at(first, memory[fresh], turns[fresh])
+    return first

@@ -1,0 +1,1 @@
+"""Getting frames across a line: pacing, sessions, stock protocols, ports and reconnecting."""

@@ -1,0 +1,75 @@
+"""From a picture's colours to the values that drive the LEDs, and back to what a viewer sees."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from signboard.errors import InputError
+from signboard.frames import Bytes, Doubles
+from signboard.names import choose
+
+CHANNEL_ORDERS = ("RGB", "RBG", "GRB", "GBR", "BRG", "BGR")
+CIE_1931 = "cie1931"
+# One colour of a WS2812 or APA102 draws about this much when fully on.
+CHANNEL_AMPS = 0.020
+SCREEN_GAMMA = 2.2
+
+
+@dataclass(frozen=True)
+class Light:
+    """By default, colours pass unchanged."""
+
+    brightness: float = 100.0  # per cent
+    gamma: float | str | None = None  # an exponent, or "cie1931"
+    pwm_bits: int = 8
+    order: str = "RGB"
+    current_limit: float | None = None  # amperes
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", choose("colour order", self.order, CHANNEL_ORDERS))
+        if isinstance(self.gamma, str):
+            object.__setattr__(self, "gamma", choose("gamma", self.gamma, [CIE_1931]))
+        elif self.gamma is not None and not 0.1 <= self.gamma <= 10:
+            raise InputError(f"bad gamma {self.gamma}: expected 0.1 to 10, such as 2.2, or cie1931")
+        if not 0 <= self.brightness <= 100:
+            raise InputError(f"bad brightness {self.brightness}: expected 0 to 100 per cent")
+        if not 1 <= self.pwm_bits <= 16:
+            raise InputError(f"bad PWM depth {self.pwm_bits}: expected 1 to 16 bits")
+        if self.current_limit is not None and not self.current_limit > 0:
+            raise InputError(f"bad current limit {self.current_limit}: expected amperes above 0")
+
+    def drive(self, colors: Bytes) -> Bytes:
+        """The values to send for `colors`, whose last axis is RGB."""
+        return self._levels.take(colors[..., ["RGB".index(channel) for channel in self.order]])
+
+    def seen(self, driven: Bytes) -> Bytes:
+        """What a screen has to show to look like LEDs that get these values."""
+        if self.order != "RGB":
+            driven = driven[..., [self.order.index(channel) for channel in "RGB"]]
+        if self.gamma is None:  # Then the controller is trusted to correct them.
+            return driven
+        return _SCREEN_LEVELS.take(driven)
+
+    def within_current(self, rgb: Bytes) -> Bytes:
+        """`rgb`, dimmed just enough for the limit. Dimming the palette instead would flash."""
+        if self.current_limit is None:
+            return rgb
+        counts = np.bincount(rgb.ravel(), minlength=256)
+        amps = self._levels.take(_DIMMED) @ counts * (CHANNEL_AMPS / 255)
+        dimming: Bytes = _DIMMED[np.searchsorted(amps, self.current_limit, "right") - 1]
+        return dimming.take(rgb)
+
+    @cached_property
+    def _levels(self) -> Bytes:
+        duty: Doubles = np.arange(256) / 255
+        if self.gamma == CIE_1931:
+            duty = np.where(duty > 0.08, ((100 * duty + 16) / 116) ** 3, 100 * duty / 903.3)
+        elif self.gamma is not None:
+            duty = duty ** float(self.gamma)
+        steps = 2 ** min(self.pwm_bits, 8) - 1
+        return np.rint(np.rint(duty * self.brightness / 100 * steps) * 255 / steps).astype(np.uint8)
+
+
+_SCREEN_LEVELS = np.rint(255 * (np.arange(256) / 255) ** (1 / SCREEN_GAMMA)).astype(np.uint8)
+_DIMMED = (np.outer(range(256), range(256)) // 255).astype(np.uint8)  # by strength, then by level

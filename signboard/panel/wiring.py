@@ -1,0 +1,153 @@
+"""Which LED lies behind each pixel of the picture."""
+
+import json
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from signboard.errors import InputError
+from signboard.frames import Bytes, Longs
+from signboard.names import MAX_SIDE, MIRRORS, Size, check_size, choose
+from signboard.textfile import read_text
+
+NO_LED = -1
+
+
+class Layout:
+    """Moves pixels between the picture's places and the controller's, which count along its rows."""
+
+    def __init__(self, leds: Longs, board_size: Size) -> None:
+        self.picture_size: Size = leds.shape[1], leds.shape[0]
+        self.board_size = board_size
+        self.led_count = int(leds.max()) + 1
+        self._leds = leds
+        in_order = np.array_equal(leds.ravel(), np.arange(leds.size))
+        self._plain = in_order and self.picture_size == board_size
+
+    def to_board(self, rgb: Bytes) -> Bytes:
+        if self._plain:
+            return rgb
+        width, height = self.board_size
+        board = np.zeros((width * height + 1, 3), np.uint8)  # The spare row takes the gaps.
+        board[self._leds] = rgb
+        return board[:-1].reshape(height, width, 3)
+
+    def to_picture(self, board: Bytes) -> Bytes:
+        if self._plain:
+            return board
+        picture: Bytes = board.reshape(-1, 3).take(self._leds, axis=0)
+        picture[self._leds == NO_LED] = 0
+        return picture
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """The picture is mirrored, then turned clockwise, then laid on the LEDs."""
+
+    serpentine: bool = False  # every second row of a tile runs from right to left
+    rotate: int = 0
+    mirror: str = "none"
+    tiles: Size = (1, 1)  # panels across and down, chained along the rows
+    tile_serpentine: bool = False  # every second row of tiles is chained from right to left
+    ledmap: Longs | None = None  # (H, W), or flat where the file gives no size
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mirror", choose("mirror", self.mirror, MIRRORS))
+        if self.rotate not in (0, 90, 180, 270):
+            raise InputError(f"bad rotation {self.rotate}: expected 0, 90, 180 or 270")
+        if self.ledmap is not None and (self.serpentine or self.tiles != (1, 1)):
+            raise InputError("an LED map describes all the wiring: drop --serpentine and --tiles")
+
+    def picture_size(self, board_size: Size | None) -> Size | None:
+        """The picture that fills the LED map or the board, if either tells."""
+        if self.ledmap is not None and self.ledmap.ndim == 2:
+            board_size = self.ledmap.shape[1], self.ledmap.shape[0]
+        return board_size and self._turned(board_size)
+
+    def layout(self, picture_size: Size, board_size: Size | None = None) -> Layout:
+        """For a board of the given size, or else for one that fits."""
+        width, height = self._turned(picture_size)
+        leds = self._chain(width, height) if self.ledmap is None else self._mapped(width, height)
+        count = int(leds.max()) + 1
+        board_size = board_size or (width, max(height, -(-count // width)))
+        any_shape = self.ledmap is not None or self.tiles != (1, 1) or 1 in board_size
+        if count > board_size[0] * board_size[1] or not (
+            any_shape or board_size == (width, height)
+        ):
+            raise InputError(
+                f"the board has {board_size[0]}x{board_size[1]} LEDs, which does not fit a layout "
+                f"of {width}x{height}: leave the size out, or change it in the sketch"
+            )
+        leds = np.rot90(leds, self.rotate // 90)
+        if self.mirror in ("horizontal", "both"):
+            leds = leds[:, ::-1]
+        if self.mirror in ("vertical", "both"):
+            leds = leds[::-1]
+        return Layout(np.ascontiguousarray(leds), board_size)
+
+    def _turned(self, size: Size) -> Size:
+        return (size[1], size[0]) if self.rotate % 180 else size
+
+    def _chain(self, width: int, height: int) -> Longs:
+        across, down = self.tiles
+        if width % across or height % down:
+            raise InputError(
+                f"{width}x{height} LEDs do not divide into {across}x{down} equal tiles"
+            )
+        leds = np.arange(width * height).reshape(down, across, height // down, width // across)
+        if self.serpentine:
+            leds[:, :, 1::2] = leds[:, :, 1::2, ::-1].copy()
+        if self.tile_serpentine:
+            leds[1::2] = leds[1::2, ::-1].copy()
+        return leds.transpose(0, 2, 1, 3).reshape(height, width)
+
+    def _mapped(self, width: int, height: int) -> Longs:
+        assert self.ledmap is not None
+        if self.ledmap.shape not in ((height, width), (height * width,)):
+            shape = "x".join(map(str, self.ledmap.shape[::-1]))
+            raise InputError(f"the LED map has {shape} pixels, not {width}x{height}: check --size")
+        return self.ledmap.reshape(height, width)
+
+
+def read_ledmap(path: str | os.PathLike[str]) -> Longs:
+    """Read WLED's ledmap.json: the LED for each pixel, or -1 for none."""
+
+    def refuse(cause: str) -> InputError:
+        return InputError(f"cannot use the LED map {path}: {cause}")
+
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise refuse(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+    fields = (
+        {key.strip().casefold(): value for key, value in document.items()}
+        if isinstance(document, dict)
+        else {}
+    )
+    leds = fields.get("map")
+    if not isinstance(leds, list):
+        raise refuse('expected {"width": W, "height": H, "map": [...]}')
+    for position, led in enumerate(leds):
+        if not _is_whole(led) or not NO_LED <= led < MAX_SIDE**2:
+            raise refuse(
+                f"item {position + 1} of the map is {led!r}; expected an LED's number or -1"
+            )
+    ledmap = np.array(leds, np.int64)
+    numbers, uses = np.unique(ledmap[ledmap != NO_LED], return_counts=True)
+    if not len(numbers):
+        raise refuse("the map names no LED")
+    if uses.max() > 1:
+        raise refuse(f"LED {numbers[uses.argmax()]} stands at more than one pixel")
+    if "width" not in fields and "height" not in fields:
+        return ledmap
+    if not (_is_whole(fields.get("width")) and _is_whole(fields.get("height"))):
+        raise refuse('expected whole numbers for both "width" and "height"')
+    width, height = check_size((int(fields["width"]), int(fields["height"])))
+    if len(leds) != width * height:
+        raise refuse(f"{width}x{height} is {width * height} pixels, but the map has {len(leds)}")
+    return ledmap.reshape(height, width)
+
+
+def _is_whole(value: object) -> bool:
+    return type(value) is int or (type(value) is float and value.is_integer())

@@ -1,0 +1,134 @@
+"""`steady`: video with no colormap flash, by never changing an entry that is on show.
+
+Each frame, free entries are aimed at the colours that are served worst, pixels map to the *live*
+entries, and the entries that cost least to lose retire, so that they are free for the next frame.
+Entry 0 is always black, as in a receiver that was just reset.
+"""
+
+import numpy as np
+
+from signboard.frames import Bytes, Doubles, Flags, IndexedFrame
+from signboard.jit import kernel
+from signboard.quantizers import steady_search
+from signboard.quantizers.dither import map_dithered
+from signboard.quantizers.mapping import map_nearest
+from signboard.quantizers.steady_points import PLAIN_WEIGHT, Points, frame_points
+
+# One entry in this many stays free for the next frame. Of 256, that costs 0.15 dB.
+RESERVE_ONE_IN = 20
+# A pixel whose colour changes by no more than this squared distance is still; the rest is noise.
+STILL_WITHIN = 12
+# A pixel may change entry freely for this many still frames, while a new scene's palette forms,
+# and is fully settled after twice as many.
+SETTLING_FRAMES = 5
+# What disturbing a settled pixel costs, as a multiple of the frame's mean squared error.
+SHIMMER_COST = 0.5
+
+
+class Steady:
+    """Call it on each frame in turn. The encoder uses `plan`, since its panel lags the result."""
+
+    def __init__(self, colors: int = 256, dither: str | None = None) -> None:
+        self.palette = np.zeros((colors, 3), np.uint8)
+        self.live = np.arange(colors) == 0
+        self.stillness = np.zeros((0, 0), np.uint8)  # for how many frames each pixel has been still
+        self._dither = dither
+        self._anchor = np.zeros((0, 0, 3), np.uint8)  # each pixel's colour when it last moved
+        self._shown = np.zeros((1, 1), np.uint8)
+
+    def __call__(self, rgb: Bytes) -> IndexedFrame:
+        self._shown = self.plan(rgb, self._shown)
+        return IndexedFrame(self._shown.copy(), self.palette.copy())
+
+    def plan(
+        self, rgb: Bytes, shown: Bytes, entry_price: float = 0.0, pixel_price: float = 0.0
+    ) -> Bytes:
+        """Change entries that `shown` does not use, and return the best indices for `rgb`.
+
+        The prices say how much squared error writing an entry, or repainting a pixel, is worth.
+        """
+        usage = np.bincount(shown.ravel(), minlength=len(self.live))
+        if shown.shape != rgb.shape[:2] or rgb.shape != self._anchor.shape:
+            self._anchor, self.stillness = rgb.copy(), np.zeros(rgb.shape[:2], np.uint8)
+            shown = shown if shown.shape == rgb.shape[:2] else np.zeros_like(self.stillness)
+        settled = np.zeros(len(usage))
+        _age(rgb.reshape(-1, 3), self._anchor, self.stillness.ravel(), shown.ravel(), settled)
+
+        points = frame_points(rgb)
+        self.live |= usage > 0
+        search = steady_search.begin(points, self.palette, self.live)
+        self._free_idle_entries(usage, search)
+        most_live = len(usage) - len(usage) // RESERVE_ONE_IN
+        shimmer = SHIMMER_COST * float(steady_search.errors(search).sum() / points.weights.sum())
+        price = entry_price * PLAIN_WEIGHT
+        if points.complete and len(points.weights) + points.colors.any(axis=0).all() <= most_live:
+            self._copy_colors(points, search, price)
+        else:
+            ties = (settled * shimmer + usage * pixel_price) * PLAIN_WEIGHT
+            steady_search.improve(search, np.flatnonzero(~self.live), most_live, price, ties)
+        return self._map(rgb, shown, shimmer)
+
+    def _free_idle_entries(self, usage: Doubles, search: steady_search.Search) -> None:
+        """Free at once what is neither on show nor among any colour's two nearest entries."""
+        wanted = np.zeros(256, np.bool_)
+        wanted[0] = wanted[search.first & 255] = wanted[search.second & 255] = True
+        self.live &= wanted[: len(usage)] | (usage > 0)
+
+    def _copy_colors(self, points: Points, search: steady_search.Search, price: float) -> None:
+        """The frame fits the palette: enter its colours as they are, the worst served first."""
+        errors = steady_search.errors(search)
+        missing = np.argsort(-errors, kind="stable")[: np.count_nonzero(errors > price)]
+        slots = np.flatnonzero(~self.live)[: len(missing)]
+        spare = self.live.copy()
+        spare[0] = spare[search.first[errors == 0] & 255] = False
+        weakest = np.argsort(np.where(spare, steady_search.losses(search), np.inf), kind="stable")
+        self.live[weakest[: min(len(missing) - len(slots), spare.sum())]] = False
+        self.palette[slots] = points.colors[:, missing[: len(slots)]].T
+        self.live[slots] = True
+
+    def _map(self, rgb: Bytes, shown: Bytes, shimmer: float) -> Bytes:
+        entries = np.flatnonzero(self.live).astype(np.uint8)
+        if self._dither:
+            return entries.take(map_dithered(rgb, self.palette[entries], self._dither))
+        indices: Bytes = entries.take(map_nearest(rgb, self.palette[entries]))
+        margins = shimmer * _SETTLEDNESS.take(self.stillness.ravel())
+        _hold(rgb.reshape(-1, 3), self.palette, self.live, shown.ravel(), margins, indices.ravel())
+        return indices
+
+
+_SETTLEDNESS = np.clip(np.arange(256) / SETTLING_FRAMES - 1, 0, 1)
+
+
+@kernel
+def _distance(first: Bytes, row: int, second: Bytes, other_row: int) -> int:
+    total = 0
+    for channel in range(3):
+        total += (int(first[row, channel]) - np.int64(second[other_row, channel])) ** 2
+    return total
+
+
+@kernel
+def _age(pixels: Bytes, anchor: Bytes, stillness: Bytes, shown: Bytes, settled: Doubles) -> None:
+    """Count each pixel's still frames, and add up how settled each entry's pixels are."""
+    anchors = anchor.reshape(-1, 3)
+    for pixel in range(len(pixels)):
+        if _distance(pixels, pixel, anchors, pixel) <= STILL_WITHIN:
+            stillness[pixel] = min(stillness[pixel] + 1, 255)
+            settled[shown[pixel]] += _SETTLEDNESS[stillness[pixel]]
+        else:
+            stillness[pixel] = 0
+            for channel in range(3):
+                anchors[pixel, channel] = pixels[pixel, channel]
+
+
+@kernel
+def _hold(
+    pixels: Bytes, palette: Bytes, live: Flags, shown: Bytes, margins: Doubles, indices: Bytes
+) -> None:
+    """Leave a pixel as it is shown, unless its nearest entry is exact or better by its margin."""
+    for pixel in range(len(pixels)):
+        old, new = shown[pixel], indices[pixel]
+        if old != new and live[old]:
+            best = _distance(pixels, pixel, palette, new)
+            if _distance(pixels, pixel, palette, old) <= (best + margins[pixel] if best else 0):
+                indices[pixel] = old

@@ -1,0 +1,105 @@
+"""The weighted colours of one frame, from which `steady` plans its palette."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from signboard.frames import Bytes, Ints
+from signboard.jit import kernel
+
+# Planning costs time in proportion to this, and gains under 0.05 dB from more.
+SAMPLE_PIXELS = 8192
+# A sample can miss a small patch of its own colour, so cells this wide are counted in full.
+CELL_BITS = 4
+CELLS = 1 << 3 * CELL_BITS
+# Twice the most colours that are ever entered, which keeps the probe sequences short.
+HASH_BITS = 15
+
+# A pixel's weight in the plan. The eye sees small steps best in the dark, where a plain squared
+# error would crush a gradient into a few bands.
+PLAIN_WEIGHT = 4
+DARK_WEIGHT = 12
+DARK_BELOW = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Distinct colours as (3, N) planes, and what an error in each of them weighs."""
+
+    colors: Ints
+    weights: Ints
+    complete: bool  # whether these are all of the frame's colours
+
+
+def frame_points(rgb: Bytes) -> Points:
+    """All colours of a small or simple frame; of any other, a sample and whatever it missed."""
+    pixels = rgb.reshape(-1, 3)
+    colors = np.empty((3, SAMPLE_PIXELS + CELLS), np.int32)
+    counts = np.empty(SAMPLE_PIXELS + CELLS, np.int32)
+    found = _count_colors(pixels, 1, colors, counts, np.zeros(1 << HASH_BITS, np.int16))
+    complete = found >= 0
+    if not complete:
+        step = _sampling_step(len(pixels), rgb.shape[1])
+        found = _count_colors(pixels, step, colors, counts, np.zeros(1 << HASH_BITS, np.int16))
+        found = _add_missed_cells(pixels, colors, counts, found, np.zeros((CELLS, 2), np.int32))
+    colors = np.ascontiguousarray(colors[:, :found])
+    darkness = np.maximum(DARK_BELOW - colors.max(axis=0), 0)
+    importance = PLAIN_WEIGHT + darkness * (DARK_WEIGHT - PLAIN_WEIGHT) // DARK_BELOW
+    return Points(colors, counts[:found] * importance, complete)
+
+
+def _sampling_step(pixels: int, width: int) -> int:
+    step = -(-pixels // SAMPLE_PIXELS)
+    while np.gcd(step, width) > 1:  # A shared factor would sample the same columns in each row.
+        step += 1
+    return step
+
+
+@kernel
+def _count_colors(pixels: Bytes, step: int, colors: Ints, counts: Ints, table: Ints) -> int:
+    """Count each `step`th pixel `step` times. Returns the number of colours, or -1 if too many."""
+    found = 0
+    for pixel in range(0, len(pixels), step):
+        red, green, blue = pixels[pixel, 0], pixels[pixel, 1], pixels[pixel, 2]
+        code = np.int64(red) << 16 | np.int64(green) << 8 | np.int64(blue)
+        slot = (code * 0x9E3779B1 & 0xFFFFFFFF) >> 32 - HASH_BITS
+        point = table[slot] - 1
+        while point >= 0 and (
+            colors[0, point] != red or colors[1, point] != green or colors[2, point] != blue
+        ):
+            slot = (slot + 1) & (1 << HASH_BITS) - 1
+            point = table[slot] - 1
+        if point >= 0:
+            counts[point] += step
+        elif found == SAMPLE_PIXELS:
+            return -1
+        else:
+            colors[0, found], colors[1, found], colors[2, found] = red, green, blue
+            counts[found] = step
+            found += 1
+            table[slot] = found
+    return found
+
+
+@kernel
+def _cell(red: int, green: int, blue: int) -> int:
+    drop = 8 - CELL_BITS
+    return (red >> drop) << 2 * CELL_BITS | (green >> drop) << CELL_BITS | blue >> drop
+
+
+@kernel
+def _add_missed_cells(pixels: Bytes, colors: Ints, counts: Ints, found: int, cells: Ints) -> int:
+    """Give each cell that holds pixels but no point one of its pixels as a point."""
+    for pixel in range(len(pixels)):
+        cell = _cell(pixels[pixel, 0], pixels[pixel, 1], pixels[pixel, 2])
+        cells[cell, 0] += 1
+        cells[cell, 1] = pixel
+    for point in range(found):
+        cells[_cell(colors[0, point], colors[1, point], colors[2, point]), 0] = 0
+    for cell in range(CELLS):
+        if cells[cell, 0]:
+            for channel in range(3):
+                colors[channel, found] = pixels[cells[cell, 1], channel]
+            counts[found] = cells[cell, 0]
+            found += 1
+    return found
