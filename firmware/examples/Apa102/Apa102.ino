@@ -1,0 +1,55 @@
+// Plays signboard video on APA102 or SK9822 LEDs. Their data goes to MOSI and their clock to SCK:
+// pins 11 and 13 of an Uno, 51 and 52 of a Mega. An Uno holds 16x16 pixels, and a Mega 64x32.
+#include <SPI.h>
+#include <Signboard.h>
+
+const uint16_t WIDTH = 16;
+const uint16_t HEIGHT = 16;
+const uint32_t BAUD = 115200;
+const bool SERPENTINE = true;     // every second row runs from right to left
+const uint8_t BRIGHTNESS = 4;     // 1 to 31; at 31 a white LED draws about 60 mA
+const uint32_t SPI_HZ = 8000000;  // lower it if the far end of the chain sparkles
+
+static_assert(BRIGHTNESS >= 1 && BRIGHTNESS <= 31, "BRIGHTNESS must be from 1 to 31");
+
+Signboard<WIDTH, HEIGHT> board;
+
+void sendZeros(uint16_t count) {
+    while (count--) SPI.transfer(0);
+}
+
+// The LEDs take their colours straight from the palette, so no RGB frame is ever stored.
+// `flatten` has SPI.transfer inlined, without which the calls take as long as the bytes.
+__attribute__((flatten)) void sendRow(const uint8_t *indices, bool backwards) {
+    const int8_t step = backwards ? -1 : 1;
+    int x = backwards ? WIDTH - 1 : 0;
+    for (uint16_t count = WIDTH; count; count--, x += step) {
+        const uint8_t *rgb = board.color(indices[x]);
+        const uint8_t red = rgb[0], green = rgb[1], blue = rgb[2];
+        SPI.transfer(0xE0 | BRIGHTNESS);
+        SPI.transfer(blue);
+        SPI.transfer(green);
+        SPI.transfer(red);
+    }
+}
+
+void show() {
+    sendZeros(4);
+    for (uint16_t y = 0; y < HEIGHT; y++) {
+        sendRow(board.row(y), SERPENTINE && y % 2);
+        board.listen();
+    }
+    // An SK9822 latches on four more zeros, and each LED delays the data by half a clock.
+    sendZeros(4 + (WIDTH * HEIGHT + 15) / 16);
+}
+
+void setup() {
+    Serial.begin(BAUD);
+    SPI.begin();
+    SPI.beginTransaction(SPISettings(SPI_HZ, MSBFIRST, SPI_MODE0));
+    board.begin(Serial, show);
+}
+
+void loop() {
+    board.poll();
+}

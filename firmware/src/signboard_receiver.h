@@ -1,0 +1,61 @@
+/* A receiver of the signboard wire protocol (docs/protocol.md), in C99 with no heap.
+ * It knows no port and no LEDs: feed it bytes, and it calls back to reply and to show. */
+#ifndef SIGNBOARD_RECEIVER_H
+#define SIGNBOARD_RECEIVER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SIGNBOARD_PALETTE_SIZE (256 * 3)
+#define SIGNBOARD_BASE_PACKET 254
+
+/* A capability: bytes that arrive during `show` are lost, so the host must not send any. */
+#define SIGNBOARD_DEAF_WHILE_SHOWING 0x0001
+
+/* What a board gives the receiver. No callback may feed it. */
+typedef struct {
+    uint16_t width, height;
+    uint8_t *indices;    /* width * height bytes, row by row from the top left */
+    uint8_t *palette;    /* SIGNBOARD_PALETTE_SIZE bytes: R, G and B of each entry */
+    uint8_t *packet;     /* max_packet bytes */
+    uint16_t max_packet; /* at least SIGNBOARD_BASE_PACKET */
+    uint16_t buffer;     /* how many bytes the board can hold while the receiver is busy */
+    uint16_t capabilities;
+
+    /* Send these bytes to the host. */
+    void (*reply)(void *context, const uint8_t *bytes, size_t size);
+    /* The picture is complete: light the LEDs from `indices` and `palette`. */
+    void (*show)(void *context);
+    /* Called between the steps of long work, so that a small port buffer can be emptied into a
+     * larger one. May be NULL. */
+    void (*listen)(void *context);
+    void *context;
+} signboard_board;
+
+/* The fields are the receiver's own. */
+typedef struct {
+    signboard_board board;
+    uint16_t packet_size;
+    uint8_t group_code; /* of the COBS group being read; 0 before a packet's first */
+    uint8_t group_left;
+    bool too_long;
+    bool in_session;
+    uint8_t expected;
+} signboard_receiver;
+
+/* Start as after power-up, with a black picture. `board` is copied. Nothing is called back. */
+void signboard_init(signboard_receiver *receiver, const signboard_board *board);
+
+/* Take bytes from the line, split in any way. */
+void signboard_feed(signboard_receiver *receiver, const uint8_t *bytes, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

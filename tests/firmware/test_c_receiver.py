@@ -1,0 +1,143 @@
+"""The C receiver against the Python one, under the address and undefined-behaviour sanitizers."""
+
+import random
+import shutil
+import subprocess
+from itertools import islice, pairwise
+from pathlib import Path
+
+import pytest
+
+import signboard
+from firmware_protocol.framing import DELIMITER, crc16, frame
+from firmware_protocol.messages import Kind, Message
+from firmware_protocol.receiver import Receiver, watch
+from tests import vectors
+from tests.conftest import ROOT
+from tests.firmware.streams import random_packets
+
+SOURCES = ROOT / "firmware" / "src"
+WARNINGS = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror"]
+SANITIZERS = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+PALETTE_SIZE = 768
+
+
+@pytest.fixture(scope="module")
+def run_c(require, tmp_path_factory):
+    require(shutil.which("cc"), "there is no C compiler")
+    program = tmp_path_factory.mktemp("host") / "receiver"
+    files = [Path(__file__).with_name("host_receiver.c"), *SOURCES.glob("*.c")]
+    subprocess.run(["cc", *WARNINGS, *SANITIZERS, "-I", SOURCES, *files, "-o", program], check=True)
+
+    def run(pieces, width, height, max_packet=254, buffer=64, deaf=False):
+        done = subprocess.run(
+            [program, *(str(int(value)) for value in (width, height, max_packet, buffer, deaf))],
+            input=b"".join(len(piece).to_bytes(4) + piece for piece in pieces),
+            capture_output=True,
+            env={"ASAN_OPTIONS": "detect_leaks=0"},  # It fails under ptrace, and there is no heap.
+            check=False,
+        )
+        assert (done.returncode, done.stderr.decode()) == (0, "")
+        lines = map(str.split, done.stdout.decode().splitlines())
+        return [(event, bytes.fromhex(data)) for event, data in lines]
+
+    return run
+
+
+def run_python(pieces, width, height, max_packet=254, buffer=64, deaf=False):
+    """The events that host_receiver.c prints, from the Python receiver."""
+    receiver = Receiver(
+        width, height, max_packet=max_packet, buffer=buffer, deaf_while_showing=deaf
+    )
+    events = []
+
+    def note(event):
+        events.append((event, receiver.palette.tobytes() + receiver.indices.tobytes()))
+
+    watch(receiver, lambda _, change: note("show") if change.ends_frame else None)
+    for piece in pieces:
+        *ended, rest = piece.split(DELIMITER)
+        for part in [*(packet + DELIMITER for packet in ended), rest]:
+            if reply := receiver.feed(part):
+                events.append(("reply", reply))
+        note("state")
+    return events
+
+
+def assert_same(run_c, pieces, *board):
+    for position, (c, python) in enumerate(
+        zip(run_c(pieces, *board), run_python(pieces, *board), strict=True)
+    ):
+        assert c == python, f"event {position}"
+
+
+def split_anywhere(stream, count, seed):
+    cuts = sorted(random.Random(seed).choices(range(len(stream)), k=count))
+    return [stream[start:stop] for start, stop in pairwise([0, *cuts, len(stream)])]
+
+
+def test_the_manuals_vectors_give_their_replies_and_memory(run_c):
+    table = vectors.read_vectors()
+    board = vectors.WIDTH, vectors.HEIGHT, vectors.MAX_PACKET, vectors.BUFFER
+    events = run_c([vector.sent for vector in table], *board)
+    states = [data for event, data in events if event == "state"]
+    assert [data for event, data in events if event == "reply"] == [row.reply for row in table]
+    assert [state[PALETTE_SIZE:] for state in states] == [row.memory for row in table]
+    for entry, color in vectors.PALETTE.items():
+        assert list(states[-1][3 * entry :][:3]) == color
+    assert_same(run_c, [bytes([byte]) for row in table for byte in row.sent], *board)
+
+
+@pytest.mark.parametrize(
+    ("clip", "size", "method", "baud"),
+    [
+        ("tennis.mp4", (64, 32), "steady", 115200),
+        ("bus.264", (37, 23), "steady", 38400),
+        ("tears.webm", (128, 64), "steady", 921600),
+        ("akiyo.mp4", (16, 16), "fast-split", None),
+    ],
+)
+def test_real_clips_give_the_same_frames(run_c, data, clip, size, method, baud):
+    encoder = signboard.Encoder(*size, method=method, baud=baud)
+    frames = islice(signboard.read_frames(data / "video" / clip, size, "stretch"), 30)
+    pieces = split_anywhere(b"".join(encoder.encode(each.rgb) for each in frames), 20, seed=0)
+    assert_same(run_c, pieces, *size)
+    assert run_c(pieces, *size)[-1][1] == encoder.palette.tobytes() + encoder.indices.tobytes()
+
+
+SMALL_SIZES = [(width, height) for width in (1, 2, 3, 4, 5, 8, 11) for height in (1, 2, 4, 7, 9)]
+LARGE_SIZES = [(16, 16), (64, 32), (130, 67), (300, 3), (2, 300), (65535, 1), (1, 65535)]
+
+
+@pytest.mark.parametrize("size", SMALL_SIZES + LARGE_SIZES, ids=str)
+def test_random_streams_give_the_same_replies_and_frames(run_c, size):
+    seed = size[0] * 1000 + size[1]
+    max_packet, count = [254, 255, 600][seed % 3], 40 if max(size) > 300 else 300
+    packets = random_packets(seed, Receiver(*size, max_packet=max_packet), max_packet, count)
+    pieces = split_anywhere(b"".join(wire for wire, _ in packets), count, seed)
+    assert_same(run_c, pieces, *size, max_packet, seed % 65536, seed % 2)
+
+
+def test_sequence_numbers_wrap_around(run_c):
+    packets = [Message(Kind.EMPTY, sequence=number % 256) for number in range(300)]
+    assert_same(run_c, [each.to_wire() for each in [Message(Kind.START), *packets]], 4, 4)
+
+
+@pytest.mark.parametrize("max_packet", [254, 255, 508])
+def test_packets_around_the_longest_cobs_group_and_the_limit(run_c, max_packet):
+    pieces = [Message(Kind.START).to_wire()]
+    for size in [*range(250, 258), *range(504, 512)]:
+        body = bytes([Kind.HELLO]) + b"\x07" * (size - 3)
+        assert 0 not in crc16(body).to_bytes(2) or size not in (254, 508)
+        # After a full group, an empty last group is allowed but not needed.
+        pieces += [frame(body), frame(body)[:-1] + b"\x01\x00"]
+    assert_same(run_c, pieces, 4, 4, max_packet)
+
+
+@pytest.mark.parametrize("zeros", [19, 20, 21])
+def test_the_longest_runs(run_c, zeros):
+    bits = ("00" + "001" + "0" * zeros + "1" * (zeros + 1)).ljust(48, "0")  # SHIFT, with base (1,0)
+    ramp = Message(Kind.PIXELS, bytes(3) + bytes(range(64)))
+    shift = Message(Kind.BLOCKS, b"\x01\x00" + int(bits, 2).to_bytes(6))
+    first_pixel = run_c([ramp.to_wire() + shift.to_wire()], 8, 8)[-1][1][PALETTE_SIZE]
+    assert first_pixel == (1 if zeros <= 20 else 0)
