@@ -1,0 +1,173 @@
+"""The panel as a picture or a film. Films are written as they go, so memory stays level."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from PIL import GifImagePlugin, Image
+
+from signboard.errors import InputError
+from signboard.frames import Bytes
+from signboard.names import STYLES, Size, choose
+from signboard.output import whole_file
+from signboard.quantizers import quantize
+from signboard.views.leds import draw_leds, pleasant_scale
+
+Add = Callable[[Bytes], None]
+
+# Without a scale, a panel is drawn about this large. A GIF compresses badly, so it is smaller.
+ROOM = {".png": (1280, 960), ".mp4": (1280, 960), ".gif": (640, 480)}
+# The longest side that H.264 encoders and players take.
+LONGEST_SIDE = 8192
+# A GIF counts time in hundredths of a second. Browsers play a delay of 1 as if it were 10.
+GIF_TICKS = 100
+GIF_DELAYS = range(2, 1 << 16)
+# H.264's quality scale. At this, the gaps between LEDs stay clean.
+MP4_QUALITY = "18"
+# The code of BT.709 in all three of a film's colour tags, and that of the limited range.
+BT709, LIMITED_RANGE = 1, 1
+
+
+class PictureFile(NamedTuple):
+    add: Add
+
+
+@contextmanager
+def picture_file(
+    path: str | os.PathLike[str], size: Size, style: str, scale: int | None, fps: float
+) -> Iterator[PictureFile]:
+    """Draw pictures as LEDs. A PNG keeps the last; a GIF or an MP4 takes one each 1/fps s.
+
+    `scale` is the screen pixels to an LED: 1 gives the exact pixels, and None a pleasant size.
+    """
+    style, suffix = choose("style", style, STYLES), _suffix(path, tuple(ROOM))
+    most = LONGEST_SIDE // max(size)
+    if scale is None:
+        scale = pleasant_scale(size, ROOM[suffix])
+    elif not 1 <= scale <= most:
+        raise InputError(f"bad scale {scale}: expected 1 to {most} for a panel of this size")
+    last, added = np.zeros((size[1], size[0], 3), np.uint8), False
+    if suffix == ".png":
+        with whole_file(path) as draft:
+            yield PictureFile(lambda picture: np.copyto(last, picture))
+            Image.fromarray(draw_leds(last, style, scale)).save(draft, "PNG")
+        return
+    with film(path, (size[0] * scale, size[1] * scale), fps) as add_to_film:
+
+        def add(picture: Bytes) -> None:
+            nonlocal added
+            add_to_film(draw_leds(picture, style, scale))
+            added = True
+
+        yield PictureFile(add)
+        if not added:  # A film of no pictures is no valid file.
+            add(last)
+
+
+@contextmanager
+def film(path: str | os.PathLike[str], size: Size, fps: float) -> Iterator[Add]:
+    """A GIF or an MP4, whole or not at all. Yields the function that adds a picture of `size`."""
+    writers: dict[str, Callable[[Path, Size, float], AbstractContextManager[Add]]]
+    writers = {".gif": _gif, ".mp4": _mp4}
+    writer = writers[_suffix(path, tuple(writers))]
+    if not 0 < fps < math.inf:
+        raise InputError(f"bad frame rate {fps}: expected a number above 0")
+    with whole_file(path) as draft, writer(draft, size, fps) as add:
+        yield add
+
+
+def _suffix(path: str | os.PathLike[str], known: tuple[str, ...]) -> str:
+    suffix = Path(path).suffix.casefold()
+    if suffix not in known:
+        raise InputError(f"cannot write {path}: its name must end in {' or '.join(known)}")
+    return suffix
+
+
+@contextmanager
+def _gif(path: Path, size: Size, fps: float) -> Iterator[Add]:
+    with path.open("wb") as file:
+        gif = _Gif(file, size, fps)
+        yield gif.add
+        gif.finish()
+
+
+class _Gif:
+    """Holds one picture back, until it knows how long that stays. Only what changed is written."""
+
+    def __init__(self, file: BinaryIO, size: Size, fps: float) -> None:
+        self._file, self._fps = file, fps
+        self._count = self._ticks_written = 0
+        self._held: Bytes | None = None
+        self._written: Bytes | None = None
+        header, _ = GifImagePlugin.getheader(Image.new("P", size), info={"loop": 0})
+        file.writelines(header)
+
+    def add(self, picture: Bytes) -> None:
+        if self._held is None or not np.array_equal(picture, self._held):
+            if self._ticks_owed >= GIF_DELAYS.start:  # Otherwise the held one is too brief to show.
+                self._write(self._ticks_owed)
+            self._held = picture.copy()
+        self._count += 1
+
+    def finish(self) -> None:
+        self._write(max(self._ticks_owed, GIF_DELAYS.start))
+        self._file.write(b";")
+
+    @property
+    def _ticks_owed(self) -> int:
+        """Counted from the start, so that rounding never adds up."""
+        return round(self._count * GIF_TICKS / self._fps) - self._ticks_written
+
+    def _write(self, ticks: int) -> None:
+        while ticks and self._held is not None:
+            delay = min(ticks, GIF_DELAYS[-1])
+            rows, columns = _changed_part(self._written, self._held)
+            part = quantize(self._held[rows, columns]).to_image()
+            options = {"duration": delay * 1000 // GIF_TICKS, "include_color_table": True}
+            corner = columns.start, rows.start
+            self._file.writelines(GifImagePlugin.getdata(part, corner, disposal=1, **options))
+            self._written, ticks = self._held, ticks - delay
+            self._ticks_written += delay
+
+
+def _changed_part(old: Bytes | None, new: Bytes) -> tuple[slice, slice]:
+    """The rows and columns round every change; at least one pixel."""
+    if old is None:
+        return slice(0, None), slice(0, None)
+    changed = old != new
+    rows = np.flatnonzero(changed.any(axis=(1, 2))).tolist() or [0]
+    columns = np.flatnonzero(changed.any(axis=0).any(axis=1)).tolist() or [0]
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+
+
+@contextmanager
+def _mp4(path: Path, size: Size, fps: float) -> Iterator[Add]:
+    import av
+    from av.video.reformatter import VideoReformatter
+
+    # 4:2:0, which is what every player takes, needs even sides: an odd one gains a black line.
+    width, height = (side + side % 2 for side in size)
+    padded, reformatter = np.zeros((height, width, 3), np.uint8), VideoReformatter()
+    rate = max(Fraction(fps).limit_denominator(1001), Fraction(1, 1001))
+    with path.open("wb") as file, av.open(file, "w", format="mp4") as container:
+        stream = container.add_stream("h264", rate, {"crf": MP4_QUALITY, "preset": "veryfast"})
+        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
+        codec = stream.codec_context
+        codec.colorspace = codec.color_primaries = codec.color_trc = BT709
+        codec.color_range = LIMITED_RANGE
+
+        def add(picture: Bytes) -> None:
+            padded[: size[1], : size[0]] = picture
+            frame = av.VideoFrame.from_ndarray(padded, "rgb24")
+            frame = reformatter.reformat(
+                frame, format="yuv420p", dst_colorspace=BT709, dst_color_range=LIMITED_RANGE
+            )
+            container.mux(stream.encode(frame))
+
+        yield add
+        container.mux(stream.encode())

@@ -1,0 +1,21 @@
+"""Figures in words, the same in every view."""
+
+
+def line_name(baud: int | None) -> str:
+    return "no baud limit" if baud is None else f"{baud:,} baud"
+
+
+def share(value: float | None) -> str:
+    return "-" if value is None else f"{value:.0%}"
+
+
+def flash_figure(flash: float) -> str:
+    """Only no flash at all reads as 0, so that a faint one is never mistaken for none."""
+    if flash == 0:
+        return "0"
+    return "<0.01" if flash < 0.01 else f"{flash:.{2 if flash < 10 else 1}f}"
+
+
+def printable(text: str) -> str:
+    """A user's text, such as a file name, without control characters or undecodable bytes."""
+    return "".join(character if character.isprintable() else "?" for character in text)
