@@ -10,6 +10,7 @@ _HEADER = struct.Struct(">8sHHHI")  # magic, version, width, height, baud
 _CHUNK = struct.Struct(">QI")  # microseconds, length
 # More than a whole frame of the largest panel; a longer chunk is damage, not data.
 LONGEST_CHUNK = 1 << 25
+LONGEST_PAUSE = 30 * 86400 * 10**6  # Likewise a silence of over a month.
 
 Read = Callable[[int], bytes]
 
@@ -54,7 +55,7 @@ def read_chunks(read: Read) -> Iterator[Chunk]:
         if len(head) < _CHUNK.size:
             raise RecordingError("it is cut short")
         microseconds, length = _CHUNK.unpack(head)
-        if length > LONGEST_CHUNK or microseconds < latest:
+        if length > LONGEST_CHUNK or not 0 <= microseconds - latest <= LONGEST_PAUSE:
             raise RecordingError("it is damaged")
         data, latest = read(length), microseconds
         if len(data) < length:

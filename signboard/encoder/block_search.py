@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol import blocks
-from firmware_protocol.blocks import CELLS, MIX, MOST_SOURCES, RAW, SHIFT, SIDE, SKIP
+from firmware_protocol.blocks import CELLS, MIX, MOST_SOURCES, RAW, SIDE, SKIP
 from signboard.frames import Bytes, Doubles, Flags, Ints
 from signboard.jit import kernel
 

@@ -1,5 +1,6 @@
 """Write chosen block ops into BLOCKS packets, and stop where the budget ends."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def pack_blocks(
     bits[8 * ends[:packets]], bits[8 * ends[:packets] + 1] = motion.backwards
     stream = np.packbits(bits[: 8 * ends[packets]]).tobytes()
     vector = bytes(offset % 256 for offset in motion.base)
-    spans = zip(ends[:packets], ends[1:], strict=False)
+    spans = pairwise(ends[: packets + 1])
     return [Message(Kind.BLOCKS, vector + stream[start:stop]) for start, stop in spans], packed
 
 

@@ -79,7 +79,7 @@ def find_scroll(shown: Bytes, target: Bytes, vector: Vector) -> Rectangle:
 
     def by_block(pixels: Flags) -> Flags:
         whole = pixels[: rows * SIDE, : columns * SIDE].reshape(rows, SIDE, columns, SIDE)
-        return np.ascontiguousarray(whole.any(axis=1).any(axis=2))
+        return np.ascontiguousarray(np.any(whole.any(axis=1), axis=2))
 
     wrong = np.roll(shown, (-y, -x), (0, 1)) != target
     wrong[: max(-y, 0)] = wrong[max(height - y, 0) :] = True  # These sources are off the panel.

@@ -3,7 +3,7 @@
 import errno
 import socket
 from contextlib import suppress
-from typing import Protocol
+from typing import Protocol, cast
 from urllib.parse import urlsplit
 
 import serial
@@ -52,14 +52,15 @@ class SerialPort:
             if "://" not in name and self._serial.dsr in (True, False):
                 self.boot_seconds = BOOT_SECONDS
 
-    def _open(self) -> serial.SerialBase:
+    def _open(self) -> serial.Serial:
         patience = WRITE_PATIENCE + WRITE_PIECE / bytes_a_second(self._baud)
         try:
-            return serial.serial_for_url(
+            port = serial.serial_for_url(
                 self.name, self._baud, timeout=READ_SECONDS, write_timeout=patience, exclusive=True
             )
         except (OSError, ValueError) as error:
             raise _explain(self.name, error) from None
+        return cast(serial.Serial, port)  # A URL's class has the same methods.
 
     def read(self) -> bytes:
         try:
@@ -103,12 +104,10 @@ class DdpPort:
         if not host:
             raise InputError(f"bad target {url}: write ddp://HOST or ddp://HOST:PORT")
         try:
-            family, kind, _, _, self._address = socket.getaddrinfo(
-                host, port, type=socket.SOCK_DGRAM
-            )[0]
+            family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
         except (OSError, UnicodeError):
             raise InputError(f"cannot find the host {host}: check its name or address") from None
-        self._socket = socket.socket(family, kind)
+        self._socket, self._address = socket.socket(family, kind), address
         self._socket.settimeout(READ_SECONDS)
 
     def read(self) -> bytes:

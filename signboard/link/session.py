@@ -28,6 +28,8 @@ LEAST_PACKET = 40
 
 
 class SessionStream(IndexedStream):
+    listens = True
+
     def __init__(
         self, fitting: Fitting, bytes_a_second: float, encoding: Encoding, sender: Sender
     ) -> None:

@@ -39,6 +39,7 @@ class _Picture:
 class Stream(ABC):
     """Call `poll` after `offer` and `receive`, and again by `deadline`; write what it returns."""
 
+    listens = False  # whether replies matter to it
     keep_alive = math.inf  # how often a picture that has fully arrived is sent again
 
     def __init__(self, fitting: Fitting, bytes_a_second: float) -> None:
@@ -93,9 +94,12 @@ class Stream(ABC):
     def _take_turn(self, now: float) -> bytes:
         picture = self._picture
         assert picture
-        # A late picture gets a shorter turn, which is how lag is paid back.
-        least = picture.duration / 2 if self._fresh else 0 if now < picture.due else SHORTEST_TURN
-        data, shown = self._send(picture.rgb, min(max(picture.due - now, least), LONGEST_TURN), now)
+        # A late picture gets a shorter turn, which is how lag is paid back. One that nothing has
+        # followed gets ever longer turns, which waste fewer bytes on the way to being exact.
+        seconds = picture.due - now
+        if self._fresh:
+            seconds = max(seconds, picture.duration / 2)
+        data, shown = self._send(picture.rgb, min(abs(seconds), LONGEST_TURN), now)
         quality = psnr(shown, picture.rgb)
         self.frames_sent += picture.psnr is None
         self._psnr_sum += quality - (picture.psnr or 0.0)

@@ -15,7 +15,7 @@ NO_LED = -1
 
 
 class Layout:
-    """Moves pixels between the picture's places and the controller's, which count along its rows."""
+    """Moves pixels between the picture's places and the board's, which count along its rows."""
 
     def __init__(self, leds: Longs, board_size: Size) -> None:
         self.picture_size: Size = leds.shape[1], leds.shape[0]

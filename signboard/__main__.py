@@ -1,0 +1,5 @@
+"""`python -m signboard`."""
+
+from signboard.cli import main
+
+main()

@@ -1,0 +1,71 @@
+"""The command line: one small file a command. Heavy imports wait until a command runs."""
+
+import logging
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from signboard.cli import demo, emulate, flicker, inspect, play, ports, probe, quantize, text
+from signboard.cli.printing import printable
+from signboard.errors import InputError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+@click.group(
+    commands=[
+        demo.demo,
+        play.play,
+        text.text,
+        emulate.emulate,
+        flicker.flicker,
+        quantize.quantize,
+        ports.ports,
+        probe.probe,
+        inspect.inspect,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="signboard", message="signboard %(version)s")
+def signboard() -> None:
+    """Moving pictures on an LED panel over a serial line, real or emulated.
+
+    Start with `signboard demo`.
+    """
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        click.echo(prefix + printable(record.getMessage()), err=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command, and turn whatever a user can mend into one line and an exit code."""
+    log = logging.getLogger("signboard")
+    log.handlers = [_Messages()]
+    log.setLevel(logging.INFO)
+    try:
+        signboard.main(arguments, "signboard", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "signboard"
+        _fail(BAD_INPUT, f"{error.format_message()} See `{command} --help`.")
+    except InputError as error:
+        _fail(BAD_INPUT, str(error))
+    except (click.Abort, KeyboardInterrupt):
+        sys.exit(INTERRUPTED)
+    except OSError as error:
+        _fail(FAILED, str(error))
+    except MemoryError:
+        _fail(FAILED, "out of memory: try a smaller size")
+    sys.exit(0)
+
+
+def _fail(code: int, message: str) -> NoReturn:
+    click.echo(f"error: {printable(message)}", err=True)
+    sys.exit(code)

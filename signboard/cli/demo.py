@@ -1,0 +1,37 @@
+"""`signboard demo`."""
+
+from typing import Any
+
+import click
+
+from signboard.cli import show_options
+from signboard.cli.printing import print_show
+
+# A panel large enough to impress, on a line fast enough for it.
+DEMO_SIZE = (128, 64)
+DEMO_BAUD = 921600
+
+
+@click.command()
+@show_options.show
+def demo(**given: Any) -> None:
+    """Play the built-in show. It needs no file and no hardware.
+
+    The emulated panel is 128x64 at 921600 baud. In a window the show repeats until you close it.
+    """
+    from signboard.names import DEFAULT_BAUD
+    from signboard.player.play import Programme, play
+    from signboard.player.setup import parse_targets, reaches_hardware
+    from signboard.sources import open_source
+
+    real = reaches_hardware(parse_targets(given["to"]))
+    setup = show_options.make_setup(given, DEFAULT_BAUD if real else DEMO_BAUD)
+    loop, fps, frames = show_options.timing(given)
+    programme = Programme(
+        lambda size: [open_source("demo:", size, fps=fps)],
+        loop or bool(setup.of_kind("window")),
+        fps,
+        frames,
+        default_size=None if real else DEMO_SIZE,
+    )
+    print_show(play(programme, setup), given["as_json"])

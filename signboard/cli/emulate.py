@@ -1,0 +1,33 @@
+"""`signboard emulate`."""
+
+from typing import Any
+
+import click
+
+from signboard.cli import show_options
+from signboard.cli.printing import print_show
+
+
+@click.command()
+@click.option(
+    "--listen",
+    default="pty",
+    show_default=True,
+    metavar="WHERE",
+    help="pty, socket://127.0.0.1:PORT, ddp://127.0.0.1:PORT, or a serial port.",
+)
+@show_options.targets
+@show_options.leds
+@show_options.emulated_panel
+def emulate(listen: str, **given: Any) -> None:
+    """Be the controller, for signboard's protocol, Adalight, AWA, TPM2 or DDP.
+
+    The panel is 64x32 at 115200 baud unless you say otherwise. The wiring options describe it.
+    """
+    from signboard.player import emulate as emulator
+
+    def announce(where: str) -> None:
+        click.echo(f"Listening on {where}", err=given["as_json"])
+
+    report = emulator.emulate(listen, show_options.make_setup(given), given["frames"], announce)
+    print_show(report, given["as_json"])

@@ -1,0 +1,5 @@
+"""`signboard flicker`."""
+
+import click
+
+flicker = click.Command("flicker")

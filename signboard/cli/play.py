@@ -1,0 +1,40 @@
+"""`signboard play`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from signboard.cli import options, show_options
+from signboard.cli.printing import print_show
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@options.fit
+@options.background
+@show_options.show
+def play(sources: tuple[str, ...], fit: str, background: str, **given: Any) -> None:
+    """Play pictures, video, a playlist, a recording or live input.
+
+    SOURCE is a file, a folder, a URL, camera, - for standard input, demo: or pattern:.
+    The size is the board's, or 64x32, and the line runs at 115200 baud unless you say otherwise.
+    """
+    from signboard.player import play as player
+    from signboard.player.replay import can_replay, replay
+    from signboard.sources import open_source
+
+    setup, (loop, fps, frames) = show_options.make_setup(given), show_options.timing(given)
+    if can_replay(sources, setup):
+        report = replay(Path(sources[0]), setup, loop, frames)
+    else:
+        programme = player.Programme(
+            lambda size: [
+                open_source(name, size, fit, background=background, fps=fps) for name in sources
+            ],
+            loop,
+            fps,
+            frames,
+        )
+        report = player.play(programme, setup)
+    print_show(report, given["as_json"])

@@ -1,0 +1,46 @@
+"""`signboard quantize`."""
+
+from typing import Any
+
+import click
+
+from signboard import names
+from signboard.cli import options
+from signboard.cli.printing import print_json, printable
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.argument("output", metavar="OUT")
+@options.one_of("--method", names.STILL_METHODS, "refined", "How colours are chosen.")
+@options.colors
+@options.one_of("--mapping", names.MAPPINGS, None, "Default: the method's own.")
+@options.dither
+@options.tuning
+@options.background
+@options.as_json
+def quantize(
+    source: str, output: str, tuning: dict[str, Any], background: str, as_json: bool, **how: Any
+) -> None:
+    """Reduce a picture's colours, and save it as an indexed PNG, GIF, BMP or TIFF."""
+    from signboard import metrics, quantizers
+    from signboard.sources import read_picture
+    from signboard.views.indexed_file import indexed_file
+
+    with indexed_file(output) as save:
+        rgb = read_picture(source, background)
+        result = quantizers.quantize(rgb, **how, **tuning)
+        save(result)
+    shown = result.to_rgb()
+    figures = {
+        "colors": len(result.palette),
+        "mse": metrics.mse(shown, rgb),
+        "psnr": metrics.psnr(shown, rgb),
+    }
+    if as_json:
+        print_json(figures)
+    else:
+        click.echo(
+            printable(output)
+            + ": {colors} colours, MSE {mse:.1f}, PSNR {psnr:.2f} dB".format(**figures)
+        )

@@ -1,0 +1,45 @@
+"""`signboard text`."""
+
+from typing import Any
+
+import click
+
+from signboard.cli import options, show_options
+from signboard.cli.printing import print_show
+
+
+@click.command()
+@click.argument("words", nargs=-1, required=True)
+@click.option("--color", default="white", metavar="COLOUR", help="A name, or #rrggbb.")
+@options.background
+@click.option("--font", metavar="FILE", help="A BDF or TrueType font, for other scripts.")
+@click.option(
+    "--font-size", type=click.IntRange(min=1), metavar="PIXELS", help="Default: what fits."
+)
+@click.option("--scroll", default="auto", metavar="auto|none|left|right|up|down", help="Which way.")
+@click.option("--speed", type=options.POSITIVE, default=25.0, help="Pixels a second.")
+@click.option("--align", default="center", metavar="left|center|right", help="For several lines.")
+@click.option("--duration", type=options.POSITIVE, metavar="S", help="Default: one pass, or 5 s.")
+@show_options.show
+def text(words: tuple[str, ...], **given: Any) -> None:
+    r"""Show text: still if it fits, scrolling if not. Write \n to start a new line."""
+    from signboard.player.play import Programme, play
+    from signboard.sources import text_source
+
+    message = " ".join(words).replace(r"\n", "\n")
+    keys = (
+        "color",
+        "background",
+        "font",
+        "font_size",
+        "scroll",
+        "speed",
+        "align",
+        "duration",
+        "fps",
+    )
+    style = {key: given[key] for key in keys}
+    programme = Programme(
+        lambda size: [text_source(message, size, **style)], *show_options.timing(given)
+    )
+    print_show(play(programme, show_options.make_setup(given)), given["as_json"])
