@@ -12,7 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles
+from firmware_protocol.messages import ENTRIES
+from signboard.frames import Bytes, Doubles, Longs
 from signboard.names import Size
 from signboard.views.leds import draw_leds, shrink
 from signboard.views.sdl import pygame
@@ -118,7 +119,6 @@ class Canvas:
             image = _surface(draw_leds(bgra, style, scale))
         else:
             image = pygame.transform.scale_by(_surface(bgra), scale)
-        image.set_alpha(None)
         place = image.get_rect(center=inside.center)
         bezel = round(BEZEL * self.zoom)
         frame = place.inflate(2 * bezel, 2 * bezel)
@@ -130,18 +130,11 @@ class Canvas:
     def colormap(self, palette: Bytes, marks: Doubles, box: Box) -> None:
         """The register, 16 entries a row. An entry is ringed in white as strongly as its mark."""
         place = self.pixels(box)
-        pitch = max(place.width // COLORMAP_SIDE, 3)
-        gap = 1 + pitch // 12
-        ring = palette + (255 - palette) * marks[:, None]
-        cells = np.empty((len(palette), pitch, pitch, 3), np.uint8)
-        cells[:] = RULE
-        cells[:, gap:, gap:] = ring[:, None, None]
-        inner = slice(gap + max(pitch // 8, 1), -max(pitch // 8, 1))
-        cells[:, inner, inner] = palette[:, None, None]
-        cells[:, :gap] = cells[:, :, :gap] = CARD
-        rows = cells.reshape(COLORMAP_SIDE, COLORMAP_SIDE, pitch, pitch, 3).swapaxes(1, 2)
-        side = COLORMAP_SIDE * pitch
-        image = pygame.image.frombuffer(rows.tobytes(), (side, side), "RGB")
+        colors = np.zeros((2 * ENTRIES + 1, 4), np.uint8)
+        rings = palette + (255 - palette) * marks[:, None]
+        colors[:, 2::-1] = np.concatenate([palette, rings, [CARD]])
+        grid = _colormap_grid(max(place.width // COLORMAP_SIDE, 3))
+        image = _surface(colors.take(grid, axis=0))
         self.surface.blit(image, image.get_rect(center=place.center))
 
     def _label(self, words: str, size: float, color: Color, bold: bool) -> pygame.Surface:
@@ -152,7 +145,21 @@ class Canvas:
 
 
 def _surface(bgra: Bytes) -> pygame.Surface:
-    return pygame.image.frombuffer(bgra.data, (bgra.shape[1], bgra.shape[0]), "BGRA")
+    """The fourth channel is only padding."""
+    image = pygame.image.frombuffer(bgra.data, (bgra.shape[1], bgra.shape[0]), "BGRA")
+    image.set_alpha(None)
+    return image
+
+
+@lru_cache(maxsize=4)
+def _colormap_grid(pitch: int) -> Longs:
+    """For each pixel: its entry, its entry's ring after those, or the gap after both."""
+    cell, within = np.divmod(np.arange(COLORMAP_SIDE * pitch), pitch)
+    gap, ring = 1 + pitch // 16, max(pitch // 7, 1)
+    inset = np.minimum(within - gap, pitch - 1 - within)
+    depth = np.minimum(inset, inset[:, None])
+    entries = cell + COLORMAP_SIDE * cell[:, None]
+    return np.where(depth < 0, 2 * ENTRIES, entries + ENTRIES * (depth < ring))
 
 
 @lru_cache(maxsize=512)

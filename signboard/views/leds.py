@@ -23,8 +23,6 @@ GLOW_EDGE = 0.2
 # The share of its neighbourhood's light that shows in a gap, and on a lens.
 GAP_SPILL = 0.42
 LENS_SPILL = 0.10
-# Spilt light is this blur's mean, taken twice; the weights are by distance in LEDs.
-SPILL_WEIGHTS = (0.25, 0.5, 0.25)
 # A lens is drawn this many times finer, then averaged, so that its edge is smooth.
 OVERSAMPLING = 4
 
@@ -60,13 +58,15 @@ def draw_leds(picture: Bytes, style: str, scale: int) -> Bytes:
 
 
 def _blur(colors: Floats) -> Floats:
-    side, centre, _ = SPILL_WEIGHTS
-    blurred = colors * centre
-    blurred[1:-1] += (colors[:-2] + colors[2:]) * side
-    sideways = (blurred[:, :-2] + blurred[:, 2:]) * side
-    blurred *= centre
-    blurred[:, 1:-1] += sideways
-    return blurred
+    """Weights of 1, 2, 1 down and then across."""
+    tall = colors + colors
+    tall[1:] += colors[:-1]
+    tall[:-1] += colors[1:]
+    wide = tall + tall
+    wide[:, 1:] += tall[:, :-1]
+    wide[:, :-1] += tall[:, 1:]
+    wide /= 16
+    return wide
 
 
 @lru_cache(maxsize=8)

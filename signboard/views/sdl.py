@@ -25,6 +25,9 @@ def open_window(size: Size, title: str, instead: str) -> None:
         pygame.display.init()
         if pygame.display.get_driver() in BLIND_DRIVERS and not os.environ.get("SDL_VIDEODRIVER"):
             raise pygame.error("no display answers")
+        if pygame.display.get_driver() == "x11":
+            # Shared memory takes a finished picture faster than OpenGL, above all without a GPU.
+            os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
         width, height = pygame.display.get_desktop_sizes()[0]
         factor = min(1, DESKTOP_SHARE * width / size[0], DESKTOP_SHARE * height / size[1])
         pygame.display.set_caption(printable(title))

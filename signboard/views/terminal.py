@@ -11,7 +11,7 @@ import numpy as np
 from signboard.frames import Bytes
 from signboard.views.leds import shrink
 from signboard.views.snapshot import Command, Snapshot
-from signboard.views.wording import flash_figure, line_name, printable, share
+from signboard.views.wording import flash_figure, line_name, printable
 
 UPPER_HALF = "▀"
 RESET = "\x1b[0m"
@@ -93,7 +93,7 @@ def _picture_lines(picture: Bytes, halves: bool) -> list[str]:
 
 
 def _status(snapshot: Snapshot) -> str:
-    load = "" if snapshot.load is None else f" {share(snapshot.load)} used"
+    load = "" if snapshot.load is None else f" {snapshot.load:.0%} used"
     parts = (
         printable(snapshot.method),
         f"{snapshot.fps:.1f} fps",

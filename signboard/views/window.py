@@ -1,17 +1,17 @@
 """The emulator's window: the panel as LEDs, with its colormap and its figures beside it."""
 
+import math
 from collections import deque
 
 import numpy as np
 
-from signboard.frames import Bytes
 from signboard.names import STYLES, Size, choose
 from signboard.views import canvas as ink
 from signboard.views.canvas import Box, Canvas, Color
 from signboard.views.leds import pleasant_scale
 from signboard.views.sdl import open_window, pygame, quits, screen
 from signboard.views.snapshot import Command, Snapshot
-from signboard.views.wording import flash_figure, line_name, share
+from signboard.views.wording import flash_figure, line_name
 
 # The layout, in points.
 MARGIN = 20
@@ -52,9 +52,10 @@ class Window:
         self._size, self._title = size, title
         self._keys = [key for key in _KEYS if controls or key[3] is Command.NEXT_LATCH]
         self._readings: deque[tuple[float, float, float]] = deque(maxlen=READINGS)
-        self._read_at, self._worst_flash = -np.inf, 0.0
-        self._captions: object = None  # what the header and the footer were last drawn from
-        self._picture: Bytes | None = None  # and the panel
+        self._read_at, self._worst_flash = -math.inf, 0.0
+        # What the captions and the panel were last drawn from; neither is drawn twice.
+        self._captions: object = None
+        self._picture = np.zeros(0, np.uint8)
         open_window(_opening_size(size), f"{title} - signboard", "use --to terminal")
 
     def draw(self, snapshot: Snapshot) -> list[Command]:
@@ -63,16 +64,22 @@ class Window:
         body = Box(MARGIN, HEADER, canvas.box.w - 2 * MARGIN, canvas.box.h - HEADER - FOOTER)
         settings = (snapshot.method, snapshot.latch, snapshot.baud, snapshot.paused)
         captions = (*settings, self.style, canvas.surface.size)
-        if captions != self._captions:
-            self._captions, self._picture = captions, None
+        sidebar = Box(body.right - SIDEBAR, body.y, SIDEBAR, body.h)
+        if afresh := captions != self._captions:
+            self._captions = captions
             canvas.surface.fill(ink.BACKGROUND)
+            canvas.fill(sidebar, ink.CARD, 8)
             self._draw_captions(canvas, snapshot)
-        if self._picture is None or not np.array_equal(self._picture, snapshot.picture):
+        if afresh or not np.array_equal(self._picture, snapshot.picture):
             self._picture = snapshot.picture.copy()
             room = Box(body.topleft, (body.w - SIDEBAR - MARGIN, body.h))
             canvas.panel(snapshot.picture, room, self.style)
-        self._take_reading(snapshot)
-        self._draw_sidebar(canvas, snapshot, Box(body.right - SIDEBAR, body.y, SIDEBAR, body.h))
+        inner = sidebar.inflate(-24, -24)
+        split = inner.w + 26
+        _draw_colormap(canvas, snapshot, Box(inner.topleft, (inner.w, split)))
+        if self._take_reading(snapshot) or afresh:
+            gauges = Box(inner.x, inner.y + split, inner.w, inner.h - split)
+            self._draw_gauges(canvas, gauges, limited=snapshot.load is not None)
         pygame.display.flip()
         return commands
 
@@ -95,13 +102,14 @@ class Window:
                         commands.append(Command.PREVIOUS_METHOD if back else command)
         return commands
 
-    def _take_reading(self, snapshot: Snapshot) -> None:
+    def _take_reading(self, snapshot: Snapshot) -> bool:
         """The flicker is the worst since the last reading, so that no flash slips between two."""
         self._worst_flash = max(self._worst_flash, snapshot.flash)
         waited = abs(snapshot.time - self._read_at)
-        if waited >= READING_SECONDS or (snapshot.paused and waited):
+        if due := waited >= READING_SECONDS or (snapshot.paused and waited > 0):
             self._readings.append((snapshot.fps, snapshot.load or 0.0, self._worst_flash))
             self._read_at, self._worst_flash = snapshot.time, 0.0
+        return due
 
     def _draw_captions(self, canvas: Canvas, snapshot: Snapshot) -> None:
         chips = [
@@ -121,32 +129,35 @@ class Window:
         keys = [*(key[:2] for key in self._keys), ("S", f"style: {self.style}"), ("Q", "quit")]
         canvas.keys(keys, (MARGIN, canvas.box.bottom - FOOTER / 2))
 
-    def _draw_sidebar(self, canvas: Canvas, snapshot: Snapshot, box: Box) -> None:
-        canvas.fill(box, ink.CARD, 8)
-        inner = box.inflate(-24, -24)
-        canvas.text("Colormap", (inner.x, inner.y + 8))
-        grid = Box(inner.x, inner.y + 26, inner.w, inner.w)
-        if snapshot.palette is None:
-            canvas.text("none: the line carries RGB", grid.center, anchor="center")
-        else:
-            marks = np.clip(1 - snapshot.entry_ages / MARK_SECONDS, 0, 1)
-            rewritten = f"{np.count_nonzero(marks)} rewritten"
-            canvas.text(rewritten, (inner.right, inner.y + 8), 13, ink.INK, "midright")
-            canvas.colormap(snapshot.palette, marks, grid)
+    def _draw_gauges(self, canvas: Canvas, box: Box, limited: bool) -> None:
+        canvas.fill(box, ink.CARD)
         rates, loads, flashes = zip(*self._readings, strict=True)
         alarm = ink.RED if flashes[-1] >= FAINT_FLASH else ink.AMBER if flashes[-1] else ink.GREEN
-        load = share(None if snapshot.load is None else loads[-1])
+        load = f"{loads[-1]:.0%}" if limited else "no limit"
         gauges = (
             ("Frames a second", f"{rates[-1]:.1f}", rates, FULL_FPS, ink.BLUE),
             ("Line load", load, loads, 1.0, ink.BLUE),
             ("Flicker", flash_figure(flashes[-1]), flashes, FULL_FLASH, alarm),
         )
-        pitch = min((inner.bottom - grid.bottom) / len(gauges), 1.5 * GAUGE)
+        pitch = min(box.h / len(gauges), 1.5 * GAUGE)
         for row, (name, figure, readings, full, color) in enumerate(gauges):
-            top = grid.bottom + row * pitch
-            canvas.text(name, (inner.x, top + 24))
-            canvas.text(figure, (inner.right, top + 23), 18, color, "midright", bold=True)
-            _draw_bars(canvas, Box(inner.x, top + 38, inner.w, pitch - 38), readings, full, color)
+            top = box.y + row * pitch
+            canvas.text(name, (box.x, top + 24))
+            canvas.text(figure, (box.right - 1, top + 23), 18, color, "midright", bold=True)
+            _draw_bars(canvas, Box(box.x, top + 38, box.w, pitch - 38), readings, full, color)
+
+
+def _draw_colormap(canvas: Canvas, snapshot: Snapshot, box: Box) -> None:
+    canvas.fill(box, ink.CARD)
+    canvas.text("Colormap", (box.x, box.y + 10))
+    grid = Box(box.x, box.bottom - box.w, box.w, box.w)
+    if snapshot.palette is None:
+        canvas.text("none: the line carries RGB", grid.center, anchor="center")
+        return
+    marks = np.clip(1 - snapshot.entry_ages / MARK_SECONDS, 0, 1)
+    rewritten = f"{np.count_nonzero(marks)} rewritten"
+    canvas.text(rewritten, (box.right - 1, box.y + 10), 13, ink.INK, "midright")
+    canvas.colormap(snapshot.palette, marks, grid)
 
 
 def _draw_bars(

@@ -5,10 +5,6 @@ def line_name(baud: int | None) -> str:
     return "no baud limit" if baud is None else f"{baud:,} baud"
 
 
-def share(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0%}"
-
-
 def flash_figure(flash: float) -> str:
     """Only no flash at all reads as 0, so that a faint one is never mistaken for none."""
     if flash == 0:
