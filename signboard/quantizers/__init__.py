@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from signboard.errors import InputError
 from signboard.frames import Bytes, Frame, IndexedFrame, Picture, as_rgb
 from signboard.names import DITHERS, MAPPINGS, STILL_METHODS, VIDEO_METHODS, choose
 from signboard.quantizers.design import Design, Mapper
 from signboard.quantizers.options import (
+    STILL_OPTIONS,
+    VIDEO_OPTIONS,
     check_options,
     option_names,
     pictures,
@@ -41,7 +41,7 @@ def quantize(
     """
     method = choose("method", method, STILL_METHODS)
     colors = whole_number("colors", colors, 2, 256)
-    options = check_options(method, still_option_names(method), colors, options)
+    options = check_options(method, STILL_OPTIONS[method], colors, options)
     mapper, rgb = _mapper(method, mapping, dither), as_rgb(image)
     design = _designer(method, colors, **options)(rgb)
     return IndexedFrame(mapper(rgb, design), design.palette)
@@ -77,7 +77,7 @@ def video_quantizer(
     """A quantizer to call on each frame of one video in turn, after `as_rgb`."""
     method = choose("method", method, VIDEO_METHODS)
     colors = whole_number("colors", colors, 2, 256)
-    options = check_options(method, option_names(method), colors, options)
+    options = check_options(method, VIDEO_OPTIONS[method], colors, options)
     mapper = _mapper(method, mapping, dither)
     match method:
         case "steady":
@@ -135,8 +135,6 @@ def _designer(method: str, colors: int, lbg: int = 0, **options: Any) -> Callabl
 def _frame_by_frame(colors: int, mapper: Mapper, designer: Callable[[Bytes], Design]) -> Quantizer:
     def quantizer(rgb: Bytes) -> IndexedFrame:
         design = designer(rgb)
-        palette = np.zeros((colors, 3), np.uint8)
-        palette[: len(design.palette)] = design.palette
-        return IndexedFrame(mapper(rgb, design), palette)
+        return IndexedFrame(mapper(rgb, design), design.padded(colors))
 
     return quantizer

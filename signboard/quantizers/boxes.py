@@ -30,13 +30,14 @@ def divide(rgb: Bytes, colors: int, rule: Callable[[Longs], Cut]) -> Design:
     """Cut the most urgent box until there are `colors` boxes. Their centroids are the palette."""
     moments = histogram(rgb, squares=True)
     cumulate(moments)
+    corners = moments.reshape(-1, 5)
     boxes, totals = np.zeros((colors, 2, 3), np.int64), np.empty((colors, 5), np.int64)
     boxes[0, 1] = SIDE
     slabs = np.empty((3, SIDE, 5), np.int64)
     queue: list[tuple[float, int, int, int]] = []
 
     def examine(box: int) -> None:
-        _project(moments, boxes, box, slabs, totals)
+        _project(corners, boxes, box, slabs, totals)
         urgency, axis, level = rule(slabs)
         if urgency > 0:
             heappush(queue, (-urgency, box, axis, level))
@@ -54,25 +55,26 @@ def divide(rgb: Bytes, colors: int, rule: Callable[[Longs], Cut]) -> Design:
 
 
 @kernel
-def _project(moments: Longs, boxes: Longs, box: int, slabs: Longs, totals: Longs) -> None:
-    """Fill `slabs` and the box's `totals`. Each slab takes four corners of the cumulative table."""
-    rows = moments.reshape(-1, 5)
+def _project(corners: Longs, boxes: Longs, box: int, slabs: Longs, totals: Longs) -> None:
+    """Fill `slabs` and the box's `totals`, from four rows of the cumulative table a plane."""
     strides = ((SIDE + 1) ** 2, SIDE + 1, 1)
-    slabs[:] = 0
     for axis in range(3):
         u, v = (axis + 1) % 3, (axis + 2) % 3
         u0, u1 = boxes[box, 0, u] * strides[u], boxes[box, 1, u] * strides[u]
         v0, v1 = boxes[box, 0, v] * strides[v], boxes[box, 1, v] * strides[v]
-        low, high = boxes[box, 0, axis], boxes[box, 1, axis]
-        for moment in range(5):
-            first = previous = 0
-            for level in range(low, high + 1):
-                plane = level * strides[axis]
-                below = rows[plane + u1 + v1, moment] + rows[plane + u0 + v0, moment]
-                below -= rows[plane + u1 + v0, moment] + rows[plane + u0 + v1, moment]
-                if level == low:
-                    first = below
-                else:
-                    slabs[axis, level - 1, moment] = below - previous
-                previous = below
-            totals[box, moment] = previous - first
+        for level in range(SIDE):
+            for moment in range(5):
+                slabs[axis, level, moment] = 0
+        for level in range(boxes[box, 0, axis], boxes[box, 1, axis]):
+            low = level * strides[axis]
+            for offset, sign in (u1 + v1, 1), (u0 + v0, 1), (u1 + v0, -1), (u0 + v1, -1):
+                below, above = np.uint64(low + offset), np.uint64(low + offset + strides[axis])
+                for moment in range(5):
+                    slabs[axis, level, moment] += sign * (
+                        corners[above, moment] - corners[below, moment]
+                    )
+    for moment in range(5):
+        total = 0
+        for level in range(SIDE):
+            total += slabs[0, level, moment]
+        totals[box, moment] = total

@@ -18,6 +18,12 @@ class Design:
     palette: Bytes
     map_centroid: Callable[[Bytes], Bytes] | None = None
 
+    def padded(self, colors: int) -> Bytes:
+        """A copy of the palette, filled up with black to `colors` rows."""
+        palette = np.zeros((colors, 3), np.uint8)
+        palette[: len(self.palette)] = self.palette
+        return palette
+
 
 @dataclass(frozen=True)
 class Mapper:

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from signboard.frames import Bytes, Floats, Ints
+from signboard.frames import Bytes, Ints, Longs
 from signboard.jit import kernel
-from signboard.quantizers.mapping import map_nearest
+from signboard.quantizers.mapping import map_nearest, neighbours_of
 
 # Thresholds and shares of a colour are whole numbers, out of this.
 WHOLE = 1 << 12
 BAYER_SIDE = 8
+# The ordered dither mixes an entry only with so many of its neighbours; others would speckle.
+PARTNERS = 32
 
 
 def map_dithered(rgb: Bytes, palette: Bytes, dither: str) -> Bytes:
     """Indices for `rgb` under the dither "floyd-steinberg" or "ordered"."""
     indices = map_nearest(rgb, palette)
     if dither == "floyd-steinberg":
-        errors = np.zeros((2, rgb.shape[1] + 2, 3), np.int32)
-        _diffuse_errors(rgb, palette.T.astype(np.int32, order="C"), errors, indices)
+        planes = np.vstack([palette.T, np.arange(len(palette))]).astype(np.int32, order="C")
+        _diffuse_errors(rgb, planes, np.zeros((2, rgb.shape[1] + 2, 3), np.int32), indices)
     else:
-        _mix_pairs(rgb, palette.T.astype(np.float32, order="C"), _THRESHOLDS, indices)
+        directions = _directions(palette, neighbours_of(palette, PARTNERS))
+        _mix_pairs(rgb, palette, directions, _THRESHOLDS, indices)
     return indices
 
 
@@ -60,37 +63,55 @@ def _diffuse_errors(rgb: Bytes, planes: Ints, errors: Ints, indices: Bytes) -> N
 
 @kernel
 def _nearest(planes: Ints, red: int, green: int, blue: int) -> int:
+    """`planes` holds the palette's reds, greens, blues and indices. The casts keep lanes narrow."""
     least = np.int32(2**31 - 1)
-    for entry in range(planes.shape[1]):
-        r, g, b = planes[0, entry] - red, planes[1, entry] - green, planes[2, entry] - blue
-        least = min(least, np.int32((r * r + g * g + b * b) << 8 | entry))
+    for n in range(planes.shape[1]):
+        r, g = np.int32(planes[0, n] - red), np.int32(planes[1, n] - green)
+        b = np.int32(planes[2, n] - blue)
+        least = min(least, np.int32(np.int32(r * r + g * g + b * b) << 8 | planes[3, n]))
     return int(least & 255)
 
 
 @kernel
-def _mix_pairs(rgb: Bytes, planes: Floats, thresholds: Ints, indices: Bytes) -> None:
-    """Mix each pixel's nearest entry with a partner, in the proportion that comes closest.
+def _directions(palette: Bytes, partners: Longs) -> Ints:
+    """For each entry, rows of red, green, blue and index: the way to each partner, over its square.
+
+    The dot product with a pixel's offset is then the share of that way which the pixel has gone.
+    """
+    directions = np.empty((len(palette), 4, PARTNERS), np.int32)
+    for entry in range(len(palette)):
+        for n in range(PARTNERS):
+            partner, square = partners[entry, n], 0
+            directions[entry, 3, n] = partner
+            for channel in range(3):
+                way = np.int64(palette[partner, channel]) - palette[entry, channel]
+                directions[entry, channel, n], square = way, square + way * way
+            scale = WHOLE * 256 / max(square, 1)
+            for channel in range(3):
+                directions[entry, channel, n] *= scale
+    return directions
+
+
+@kernel
+def _mix_pairs(
+    rgb: Bytes, palette: Bytes, directions: Ints, thresholds: Ints, indices: Bytes
+) -> None:
+    """Mix each pixel's nearest entry with the partner towards which the pixel has gone furthest.
 
     The choice depends only on the pixel, its place and the palette, so still parts do not crawl.
     """
     for y in range(indices.shape[0]):
         for x in range(indices.shape[1]):
-            nearest = indices[y, x]
-            partner, share = _partner(planes, nearest, rgb[y, x, 0], rgb[y, x, 1], rgb[y, x, 2])
-            threshold = thresholds[y % BAYER_SIDE, x % BAYER_SIDE]
+            own = indices[y, x]
+            red = np.int32(np.int32(rgb[y, x, 0]) - palette[own, 0])
+            green = np.int32(np.int32(rgb[y, x, 1]) - palette[own, 1])
+            blue = np.int32(np.int32(rgb[y, x, 2]) - palette[own, 2])
+            most = np.int32(0)  # share × 256 + partner
+            for n in range(directions.shape[2]):
+                dot = red * directions[own, 0, n] + green * directions[own, 1, n]
+                dot += blue * directions[own, 2, n]
+                most = max(most, np.int32(dot & -256 | directions[own, 3, n]))
+            partner, threshold = most & 255, thresholds[y % BAYER_SIDE, x % BAYER_SIDE]
             # Counting from the same entry on both sides of their midpoint avoids a seam there.
-            if share > (threshold if partner > nearest else WHOLE - threshold):
+            if most >> 8 > (threshold if partner > own else WHOLE - threshold):
                 indices[y, x] = partner
-
-
-@kernel
-def _partner(planes: Floats, nearest: int, red: int, green: int, blue: int) -> tuple[int, int]:
-    """The entry towards which the pixel lies furthest from `nearest`, as a share of the way."""
-    r0, g0, b0 = planes[0, nearest], planes[1, nearest], planes[2, nearest]
-    dr, dg, db = np.float32(red) - r0, np.float32(green) - g0, np.float32(blue) - b0
-    most = np.int32(0)
-    for entry in range(planes.shape[1]):
-        r, g, b = planes[0, entry] - r0, planes[1, entry] - g0, planes[2, entry] - b0
-        share = (r * dr + g * dg + b * db) / max(r * r + g * g + b * b, np.float32(1))
-        most = max(most, np.int32(np.int32(share * np.float32(WHOLE)) << 8 | entry))
-    return int(most & 255), int(most >> 8)

@@ -25,6 +25,8 @@ from signboard.quantizers.histogram import (
 
 # Scatter values are compared as whole numbers of this fraction of a level.
 SCATTER_UNIT = 2.0**-20
+# Octants are worked out in a flat 3×3×3 grid of four moments, with these steps along its axes.
+RED, GREEN, BLUE = 36, 12, 4
 
 
 def design(rgb: Bytes, colors: int) -> Design:
@@ -46,7 +48,7 @@ def sampling_rate(side: int) -> int:
 def _position_cutting_planes(moments: Ints, boxes: Longs, totals: Longs) -> int:
     """Cut the most scattered box until all of `boxes` are used. Returns how many there are."""
     planes = np.empty((3, 3), np.int64)  # along each axis: a box's low side, its cut, its high side
-    octants = np.empty((3, 3, 3, 4), np.int32)
+    octants = np.empty(3 * RED, np.int32)
     halves = np.empty((len(boxes), 3, 4), np.int64)  # each box's moments below each of its cuts
     cuts = np.empty((len(boxes), 3), np.int64)
     keys = np.zeros(len(boxes), np.int64)  # scatter × 256 + box, so that one maximum finds both
@@ -57,7 +59,7 @@ def _position_cutting_planes(moments: Ints, boxes: Longs, totals: Longs) -> int:
                 planes[axis, 0], planes[axis, 2] = boxes[box, 0, axis], boxes[box, 1, axis]
                 planes[axis, 1] = cut_after_mean(totals[box, SUMS + axis], totals[box, COUNT])
             _measure_octants(moments, planes, octants)
-            if _move_off_empty_sides(octants, planes, totals, box):
+            if _move_off_empty_sides(octants, planes, totals[box, COUNT]):
                 _measure_octants(moments, planes, octants)
             keys[box] = np.int64(_scatter(octants, totals, box) / SCATTER_UNIT) << 8 | box
             for axis in range(3):
@@ -82,46 +84,45 @@ def _position_cutting_planes(moments: Ints, boxes: Longs, totals: Longs) -> int:
 
 @kernel
 def cut_after_mean(level_sum: int, count: int) -> int:
-    """The plane just above the last cell whose middle is not above the mean, as in Table 3."""
-    width = 1 << CELL_SHIFT
-    return int((level_sum / count - (width - 1) / 2) / width + 1)
+    """The plane just above the cell that holds the mean, as in the example of Table 3."""
+    return (int(level_sum / count) >> CELL_SHIFT) + 1
 
 
 @kernel
 def _measure_octants(moments: Ints, planes: Longs, octants: Ints) -> None:
-    """Equation 3 for eight sub-boxes at once. They end up in `octants[:2, :2, :2]`."""
-    for i in range(3):
-        for j in range(3):
-            for k in range(3):
-                r, g, b = np.uint64(planes[0, i]), np.uint64(planes[1, j]), np.uint64(planes[2, k])
+    """Equation 3 for eight sub-boxes at once: 27 corners, then differences along each axis."""
+    for r in range(3):
+        for g in range(3):
+            for b in range(3):
+                at = np.uint64(planes[0, r]), np.uint64(planes[1, g]), np.uint64(planes[2, b])
                 for moment in range(4):
-                    octants[i, j, k, moment] = moments[r, g, b, moment]
-    flat = octants.reshape(-1)
-    for stride in (36, 12, 4):
-        for n in range(108 - stride):
-            flat[n] = flat[n + stride] - flat[n]
+                    octants[r * RED + g * GREEN + b * BLUE + moment] = moments[
+                        at[0], at[1], at[2], moment
+                    ]
+    for n in range(2 * RED):
+        octants[n] = octants[n + RED] - octants[n]
+    for n in range(2 * RED - GREEN):
+        octants[n] = octants[n + GREEN] - octants[n]
+    for n in range(2 * RED - GREEN - BLUE):
+        octants[n] = octants[n + BLUE] - octants[n]
 
 
 @kernel
 def _lower_half(octants: Ints, axis: int, moment: int) -> int:
-    total = 0
-    for i in range(2):
-        for j in range(2):
-            r, g, b = (0, i, j) if axis == 0 else (i, 0, j) if axis == 1 else (i, j, 0)
-            total += octants[r, g, b, moment]
-    return total
+    u, v = (GREEN, BLUE) if axis == 0 else (RED, BLUE) if axis == 1 else (RED, GREEN)
+    return int(
+        octants[moment] + octants[u + moment] + octants[v + moment] + octants[u + v + moment]
+    )
 
 
 @kernel
-def _move_off_empty_sides(octants: Ints, planes: Longs, totals: Longs, box: int) -> bool:
-    """A mean in the outermost occupied cell can leave one side empty: cut past that cell."""
+def _move_off_empty_sides(octants: Ints, planes: Longs, count: int) -> bool:
+    """A mean in the last occupied cell leaves nothing above the plane: cut below that cell."""
     moved = False
     for axis in range(3):
-        below, cut = _lower_half(octants, axis, COUNT), planes[axis, 1]
-        if below == 0 and cut + 1 < planes[axis, 2]:
-            planes[axis, 1], moved = cut + 1, True
-        elif below == totals[box, COUNT] and cut - 1 > planes[axis, 0]:
-            planes[axis, 1], moved = cut - 1, True
+        if _lower_half(octants, axis, COUNT) == count and planes[axis, 1] - 1 > planes[axis, 0]:
+            planes[axis, 1] -= 1
+            moved = True
     return moved
 
 
@@ -130,10 +131,10 @@ def _scatter(octants: Ints, totals: Longs, box: int) -> float:
     """Equation 4, the "value representing variance": how far the octants' centroids lie out."""
     count, total = totals[box, COUNT], 0.0
     for octant in range(8):
-        r, g, b = octant >> 2, octant >> 1 & 1, octant & 1
-        part, square = octants[r, g, b, COUNT], 0.0
+        at = (octant >> 2) * RED + (octant >> 1 & 1) * GREEN + (octant & 1) * BLUE
+        part, square = octants[at + COUNT], 0.0
         for sums in range(SUMS, SUMS + 3):
-            square += float(octants[r, g, b, sums] * count - totals[box, sums] * part) ** 2
+            square += float(octants[at + sums] * count - totals[box, sums] * part) ** 2
         total += np.sqrt(square) / max(part * count, 1)
     return total
 

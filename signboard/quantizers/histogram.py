@@ -51,24 +51,27 @@ def _add_pixels(rgb: Bytes, step_y: int, step_x: int, moments: Ints | Longs) -> 
                 moments[cell, SQUARES] += red * red + green * green + blue * blue
 
 
-@kernel
 def cumulate(moments: Ints | Longs) -> None:
     """In place, make `moments[r, g, b]` the total of all cells below the corner (r, g, b)."""
-    depth = moments.shape[3]
-    rows = moments.reshape(SIDE + 1, SIDE + 1, -1)
-    planes = moments.reshape(SIDE + 1, -1)
+    # No sum overflows, so 32-bit moments can be added two at a time.
+    words = moments.view(np.int64)
+    _cumulate(words.reshape(SIDE + 1, SIDE + 1, -1), words.shape[3])
+
+
+@kernel
+def _cumulate(rows: Longs, depth: int) -> None:
+    area = np.empty(rows.shape[2], np.int64)
     for r in range(1, SIDE + 1):
-        for b in range(1, SIDE + 1):
-            for g in range(1, SIDE + 1):
-                for moment in range(4):
-                    moments[r, g, b, moment] += moments[r, g, b - 1, moment]
-                if depth > SQUARES:
-                    moments[r, g, b, SQUARES] += moments[r, g, b - 1, SQUARES]
+        area[:] = 0
         for g in range(1, SIDE + 1):
-            for n in range(rows.shape[2]):
-                rows[r, g, n] += rows[r, g - 1, n]
-        for n in range(planes.shape[1]):
-            planes[r, n] += planes[r - 1, n]
+            for moment in range(depth):
+                line = 0
+                for b in range(1, SIDE + 1):
+                    place = np.uint64(b * depth + moment)
+                    line += rows[r, g, place]
+                    area[place] += line
+            for n in range(len(area)):
+                rows[r, g, n] = rows[r - 1, g, n] + area[n]
 
 
 def _octree_order() -> Longs:
@@ -121,16 +124,24 @@ def centroids(moments: Ints | Longs) -> Bytes:
     return (moments[:, SUMS : SUMS + 3] / moments[:, COUNT, None] + 0.5).astype(np.uint8)
 
 
-@kernel
 def label_boxes(boxes: Longs) -> Bytes:
     """Each cell's box, from (N, 2, 3) low and high corners that tile the cube."""
-    table = np.empty((SIDE, SIDE, SIDE), np.uint8)
+    table, row = np.zeros(SIDE**3, np.uint8), np.empty(SIDE, np.uint8)
+    _paint_boxes(boxes, row, row.view(np.int64), table.view(np.int64))
+    return table
+
+
+@kernel
+def _paint_boxes(boxes: Longs, row: Bytes, row_words: Longs, table_words: Longs) -> None:
+    """A box adds the same row of labels to each row that it crosses, eight cells at a time."""
     for box in range(len(boxes)):
+        low, high = boxes[box, 0, 2], boxes[box, 1, 2]
+        for b in range(SIDE):
+            row[b] = box * ((low <= b) & (b < high))
         for r in range(boxes[box, 0, 0], boxes[box, 1, 0]):
             for g in range(boxes[box, 0, 1], boxes[box, 1, 1]):
-                for b in range(boxes[box, 0, 2], boxes[box, 1, 2]):
-                    table[np.uint64(r), np.uint64(g), np.uint64(b)] = box
-    return table.reshape(-1)
+                for word in range(SIDE // 8):
+                    table_words[np.uint64((r * SIDE + g) * SIDE // 8 + word)] |= row_words[word]
 
 
 def map_cells(rgb: Bytes, table: Bytes) -> Bytes:

@@ -1,6 +1,6 @@
 """Which tuning keywords each method takes, and the checks on their values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,12 +13,12 @@ ACS_STARTS = ("cube", "median-cut", "random", "grey")
 # No picture needs this many passes to converge; more is a slip of the finger.
 MOST_PASSES = 1000
 
-_STILL = {method: {"lbg"} for method in STILL_METHODS} | {
+STILL_OPTIONS = {method: {"lbg"} for method in STILL_METHODS} | {
     "ssq": {"lbg", "luminance_weight", "activity"},
     "acs": {"lbg", "t_max", "start", "passes"},
 }
 # LBG moves every entry, which would undo what the methods against flicker do.
-_VIDEO = _STILL | {
+VIDEO_OPTIONS = STILL_OPTIONS | {
     "oct-cut": {"compensators"},
     "oct-cut-unfilled": {"lbg"},
     "acs": {"t_max", "start"},
@@ -30,16 +30,16 @@ _VIDEO = _STILL | {
 
 def option_names(method: str) -> frozenset[str]:
     """The tuning keywords that `quantize_video` takes with `method`."""
-    return frozenset(_VIDEO[choose("method", method, VIDEO_METHODS)])
+    return frozenset(VIDEO_OPTIONS[choose("method", method, VIDEO_METHODS)])
 
 
 def still_option_names(method: str) -> frozenset[str]:
     """The tuning keywords that `quantize` takes with `method`."""
-    return frozenset(_STILL[choose("method", method, STILL_METHODS)])
+    return frozenset(STILL_OPTIONS[choose("method", method, STILL_METHODS)])
 
 
 def check_options(
-    method: str, known: frozenset[str], colors: int, options: Mapping[str, Any]
+    method: str, known: Set[str], colors: int, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The options that were given, in the types that methods expect. None means the default."""
     for name in options:

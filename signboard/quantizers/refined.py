@@ -6,29 +6,36 @@ dark colours weigh more, so do small areas of a distinct colour, and pure black 
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Ints
+from signboard.frames import Bytes, Doubles
 from signboard.jit import kernel
 from signboard.quantizers.design import Design
-from signboard.quantizers.mapping import map_among
+from signboard.quantizers.mapping import map_among, neighbours_of
 from signboard.quantizers.refined_points import exact_palette, weighted_points
 from signboard.quantizers.refined_split import split
 
 # The eye sees small steps best in the dark, where plain squared error leaves a few coarse bands.
 # Black weighs this much more than white, and half as much more at this level.
 DARK_BOOST = 3.0
-DARK_LEVEL = 32.0
+DARK_LEVEL = 28.0
 
 # A point is a lost patch if the split leaves it further away than both this distance and this many
-# times the usual one, and it has at least this share of the pixels. It then weighs so much more.
-LOST_DISTANCE = 24.0
+# times the usual one. The tails of a photograph's colours are that far too, but have fewer pixels
+# than this share.
+LOST_DISTANCE = 28.0
 LOST_DEVIATIONS = 4.0
-LOST_SHARE = 1 / 40_000
+LOST_SHARE = 1 / 30_000
+# At this distance it is no tail, and this many pixels are enough, however large the picture.
+ALIEN_DISTANCE = 72.0
+ALIEN_PIXELS = 2
+# A lost patch weighs this many times more, but together they gain at most this share of all
+# weight, so that coloured specks cannot take over the palette.
 LOST_BOOST = 32.0
+MOST_BOOST = 0.03
 
 # K-means passes; as many again lower the error by under 0.5%.
 PASSES = 8
 # Centres move this many times the way to their centroids, which halves the passes needed.
-OVERSHOOT = 1.7
+OVERSHOOT = 1.85
 # A point looks for a better centre only among so many of its own centre's neighbours.
 NEIGHBOURS = 16
 
@@ -38,10 +45,9 @@ def design(rgb: Bytes, colors: int) -> Design:
     if (palette := exact_palette(rgb, colors)) is not None:
         return Design(palette)
     points, has_black = weighted_points(rgb, colors)
-    enough_pixels = points[:, 3] >= LOST_SHARE * rgb.size / 3
     _favour_dark(points)
     centres, labels = split(points, colors)
-    if _favour_lost_patches(points, enough_pixels, centres, labels):
+    if _favour_lost_patches(points, centres, labels):
         centres, labels = split(points, colors)
     black = int(np.square(centres).sum(axis=1).argmin()) if has_black else -1
     return Design(_k_means(points, centres, labels, black))
@@ -54,52 +60,55 @@ def _favour_dark(points: Doubles) -> None:
         points[n, 3] *= 1 + DARK_BOOST / (1 + (level / DARK_LEVEL) ** 2)
 
 
-def _favour_lost_patches(points: Doubles, eligible, centres: Doubles, labels: Bytes) -> bool:
-    misses = points[:, :3] - centres.take(labels, axis=0)
-    errors = np.einsum("ij,ij->i", misses, misses)
-    usual = np.average(errors, weights=points[:, 3])
-    lost = eligible & (errors > max(LOST_DISTANCE**2, LOST_DEVIATIONS**2 * usual))
-    points[lost, 3] *= LOST_BOOST
-    return bool(lost.any())
+@kernel
+def _favour_lost_patches(points: Doubles, centres: Doubles, labels: Bytes) -> bool:
+    """Returns whether there are any."""
+    errors = np.zeros(len(points))
+    total_error = total_weight = 0.0
+    for n in range(len(points)):
+        for channel in range(3):
+            errors[n] += (points[n, channel] - centres[labels[n], channel]) ** 2
+        total_error += errors[n] * points[n, 3]
+        total_weight += points[n, 3]
+    too_far = max(LOST_DISTANCE**2, LOST_DEVIATIONS**2 * total_error / total_weight)
+    least_weight = LOST_SHARE * total_weight
+    boosts, total_boost = np.zeros(len(points)), 0.0
+    for n in range(len(points)):
+        weight = points[n, 3]
+        alien = errors[n] > ALIEN_DISTANCE**2 and weight >= ALIEN_PIXELS
+        if errors[n] > too_far and (alien or weight >= least_weight):
+            boosts[n] = LOST_BOOST * max(weight, least_weight)
+            total_boost += boosts[n]
+    scale = MOST_BOOST * total_weight / max(total_boost, MOST_BOOST * total_weight)
+    for n in range(len(points)):
+        points[n, 3] += scale * boosts[n]
+    return total_boost > 0
 
 
 def _k_means(points: Doubles, centres: Doubles, labels: Bytes, black: int) -> Bytes:
     """Refine `centres` into a palette. Entry `black`, unless that is -1, stays at pure black."""
-    colors = (points[:, :3] + 0.5).astype(np.uint8)
-    palette = np.empty(centres.shape, np.uint8)
-    _move_centres(points, labels, 1.0, black, centres, palette)
-    for left in reversed(range(PASSES)):
-        if left == PASSES - 1:
-            neighbours = _neighbours(palette)
-        labels = map_among(colors, palette, neighbours, labels)
-        _move_centres(points, labels, OVERSHOOT if left else 1.0, black, centres, palette)
-    return palette
-
-
-def _neighbours(palette: Bytes) -> Ints:
-    keys = _distance_keys(palette.T.astype(np.int32, order="C"))
-    if len(palette) > NEIGHBOURS:
-        keys.partition(NEIGHBOURS, axis=1)
-    return (keys.take(np.arange(NEIGHBOURS), axis=1, mode="wrap") & 255).astype(np.int64)
+    _move_centres(points, labels, 1.0, black, centres)
+    colors, neighbours = _rounded(points), neighbours_of(_rounded(centres), NEIGHBOURS)
+    for stride in [OVERSHOOT] * (PASSES - 1) + [1.0]:
+        labels = map_among(colors, _rounded(centres), neighbours, labels)
+        _move_centres(points, labels, stride, black, centres)
+    return _rounded(centres)
 
 
 @kernel
-def _distance_keys(planes: Ints) -> Ints:
-    """Squared distance × 256 + the second entry, for each pair of entries."""
-    keys = np.empty((planes.shape[1], planes.shape[1]), np.int32)
-    for entry in range(len(keys)):
-        red, green, blue = planes[0, entry], planes[1, entry], planes[2, entry]
-        for other in range(len(keys)):
-            square = (planes[0, other] - red) ** 2 + (planes[1, other] - green) ** 2
-            keys[entry, other] = (square + (planes[2, other] - blue) ** 2) << 8 | other
-    return keys
+def _rounded(rows: Doubles) -> Bytes:
+    colors = np.empty((len(rows), 3), np.uint8)
+    for n in range(len(rows)):
+        for channel in range(3):
+            colors[n, channel] = rows[n, channel] + 0.5
+    return colors
 
 
 @kernel
 def _move_centres(
-    points: Doubles, labels: Bytes, stride: float, black: int, centres: Doubles, palette: Bytes
+    points: Doubles, labels: Bytes, stride: float, black: int, centres: Doubles
 ) -> None:
-    """Move each centre `stride` times the way to its centroid, and round it into `palette`."""
+    """Move each centre `stride` times the way to the centroid of its points."""
     sums = np.zeros((len(centres), 4))
     for n in range(len(points)):
         label, weight = labels[n], points[n, 3]
@@ -112,4 +121,3 @@ def _move_centres(
             if sums[entry, 3]:
                 level += stride * (sums[entry, channel] / sums[entry, 3] - level)
             centres[entry, channel] = 0 if entry == black else min(max(level, 0), 255)
-            palette[entry, channel] = centres[entry, channel] + 0.5

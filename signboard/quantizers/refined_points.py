@@ -13,12 +13,15 @@ from signboard.jit import kernel
 CELLS = 1 << 12
 CELL_BITS = 12
 # So many bins for each palette entry. Twice as many lower the error by under 1%.
-BINS_AN_ENTRY = 48
+BINS_AN_ENTRY = 40
 LEAST_BINS = 2048
 # The best spacing of entries in three dimensions follows the density to this power.
 DENSITY_POWER = 0.6
 # Bins are shared out after a look at about this many pixels.
 CENSUS_PIXELS = 1 << 14
+# It notes which of a cell's 4×4×4 parts are used. A sparse cell gets up to so many times the bins.
+PARTS = 64
+MOST_SPARSITY = 8
 # Four times the largest palette, which keeps the probe sequences short.
 HASH_BITS = 10
 # Pixels are taken in runs whose codes stay in the fastest cache.
@@ -61,11 +64,14 @@ def _collect_colors(pixels: Bytes, most: int, table: Ints) -> bool:
 def weighted_points(rgb: Bytes, colors: int) -> tuple[Doubles, bool]:
     """(N, 4) rows of red, green, blue and pixel count, and whether any pixel is pure black."""
     pixels = rgb.reshape(-1)
-    census = np.zeros(CELLS, np.int64)
-    _take_census(pixels, rgb.size // 3 // CENSUS_PIXELS | 1, census)
-    occupied = np.flatnonzero(census)
-    shares = census[occupied] ** DENSITY_POWER
+    counts, parts_seen = np.zeros(CELLS, np.int64), np.zeros(CELLS, np.uint64)
+    _take_census(pixels, rgb.size // 3 // CENSUS_PIXELS | 1, counts, parts_seen)
+    occupied = np.flatnonzero(counts)
+    shares = counts[occupied] ** DENSITY_POWER
+    # A gradient threads through few of a cell's bins, and would otherwise come out in steps.
+    sparsity = np.minimum(counts[occupied], PARTS) / np.bitwise_count(parts_seen[occupied])
     wanted = shares * (max(BINS_AN_ENTRY * colors, LEAST_BINS) / shares.sum())
+    wanted *= np.minimum(sparsity, MOST_SPARSITY)
     bits = np.zeros(CELLS, np.int64)
     bits[occupied] = np.rint(np.log2(wanted)).clip(0, CELL_BITS)
     ends = np.cumsum(1 << bits)
@@ -81,9 +87,12 @@ def _nibbles(red: int, green: int, blue: int) -> int:
 
 
 @kernel
-def _take_census(pixels: Bytes, step: int, census: Longs) -> None:
+def _take_census(pixels: Bytes, step: int, counts: Longs, parts_seen: Longs) -> None:
     for n in range(0, len(pixels), 3 * step):
-        census[_nibbles(pixels[n] >> 4, pixels[n + 1] >> 4, pixels[n + 2] >> 4)] += 1
+        red, green, blue = pixels[n], pixels[n + 1], pixels[n + 2]
+        cell = _nibbles(red >> 4, green >> 4, blue >> 4)
+        counts[cell] += 1
+        parts_seen[cell] |= np.uint64(1 << ((red & 12) << 2 | green & 12 | (blue & 12) >> 2))
 
 
 @kernel

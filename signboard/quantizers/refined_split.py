@@ -10,6 +10,9 @@ from signboard.jit import kernel
 
 # The axis need not be exact: k-means moves every boundary afterwards.
 POWER_STEPS = 4
+# Clusters are ranked by error^(1 - this) × weight^this. The lean towards big smooth areas lowers
+# the perceived error, and costs next to nothing in squared error.
+WEIGHT_BIAS = 0.15
 
 
 def split(points: Doubles, colors: int) -> tuple[Doubles, Bytes]:
@@ -24,7 +27,7 @@ def split(points: Doubles, colors: int) -> tuple[Doubles, Bytes]:
 def _split_widest(points: Doubles, order: Longs, centres: Doubles, labels: Bytes) -> int:
     """Halve the cluster with the most error along its axis, through its centre, and repeat."""
     starts, stops = np.zeros(len(centres), np.int64), np.zeros(len(centres), np.int64)
-    spreads, axes = np.zeros(len(centres)), np.empty((len(centres), 3))
+    ranks, axes = np.zeros(len(centres)), np.empty((len(centres), 3))
     moments = np.zeros((len(centres), 10))
     stops[0], widest, count = len(points), 0, 1
     while True:
@@ -34,11 +37,12 @@ def _split_widest(points: Doubles, order: Longs, centres: Doubles, labels: Bytes
                 moments[widest, moment] -= moments[count - 1, moment]
         for cluster in (widest, count - 1):
             spread = _principal_axis(moments[cluster], centres[cluster], axes[cluster])
-            spreads[cluster] = spread if stops[cluster] - starts[cluster] > 1 else 0
+            rank = spread ** (1 - WEIGHT_BIAS) * moments[cluster, 0] ** WEIGHT_BIAS
+            ranks[cluster] = rank if stops[cluster] - starts[cluster] > 1 else 0
         for cluster in range(count):
-            if spreads[cluster] > spreads[widest]:
+            if ranks[cluster] > ranks[widest]:
                 widest = cluster
-        if count == len(centres) or spreads[widest] <= 0:
+        if count == len(centres) or ranks[widest] <= 0:
             break
         middle = _partition(
             points, order, starts[widest], stops[widest], centres[widest], axes[widest]

@@ -28,7 +28,9 @@ ACTIVITY_RANGE = (2, 16)
 # The paper subsamples 512×512 pictures. Smaller ones than this have no pixels to spare.
 SUBSAMPLE_FROM_PIXELS = 1 << 17
 # A chrominance this far from its output level shows as a spot, and gets a corrective split.
+# Those splits add at most this share of levels, or a small palette has none left for luminance.
 SPOT_DISTANCE = 24
+MOST_SPOT_SPLITS = 0.25
 
 CR, CB, Y = range(3)
 # Prequantization halves the chrominances, so one of their steps is two of luminance.
@@ -59,7 +61,8 @@ def design(
     for axis, wanted in zip(order, levels, strict=True):
         seen = scalar.distributions(regions, values[axis], counts)
         stage = scalar.quantize_regions(seen, max(wanted, len(seen)))
-        scalar.split_correctively(seen, stage, designed, SPOT_DISTANCE / CHROMA_STEP)
+        most = min(int(wanted * (1 + MOST_SPOT_SPLITS)), designed)
+        scalar.split_correctively(seen, stage, most, SPOT_DISTANCE / CHROMA_STEP)
         stages.append(stage)
         regions = scalar.look_up(stage, regions, values[axis])
     seen = scalar.distributions(regions, values[Y], counts)

@@ -27,12 +27,9 @@ class Static:
 
     def __call__(self, rgb: Bytes) -> IndexedFrame:
         if self._design is None:
-            self._design = Design(
-                _clip_palette(chain([next(self._clip, rgb)], self._clip), self._colors)
-            )
-        palette = np.zeros((self._colors, 3), np.uint8)
-        palette[: len(self._design.palette)] = self._design.palette
-        return IndexedFrame(self._mapper(rgb, self._design), palette)
+            clip = chain([next(self._clip, rgb)], self._clip)
+            self._design = Design(_clip_palette(clip, self._colors))
+        return IndexedFrame(self._mapper(rgb, self._design), self._design.padded(self._colors))
 
 
 def _clip_palette(clip: Iterable[Bytes], colors: int) -> Bytes:
@@ -64,6 +61,7 @@ def read_ahead(frames: Iterator[Bytes]) -> tuple[Iterator[Bytes], Iterator[Bytes
     held: deque[Bytes] = deque()
 
     def opening() -> Iterator[Bytes]:
+        """Read during the first frame of `replay`, when all that was read ahead is still held."""
         yield from held
 
     def replay() -> Iterator[Bytes]:
@@ -74,7 +72,7 @@ def read_ahead(frames: Iterator[Bytes]) -> tuple[Iterator[Bytes], Iterator[Bytes
             if size >= READ_AHEAD_BYTES or len(held) >= READ_AHEAD_FRAMES:
                 break
         while held:
-            yield held[0]  # The clip is read during the first of these.
+            yield held[0]
             held.popleft()
         yield from frames
 

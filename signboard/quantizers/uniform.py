@@ -7,22 +7,25 @@ import numpy as np
 from signboard.frames import Bytes
 from signboard.quantizers.design import Design
 
+# The eye is keenest in green, and least keen in blue.
+KEENEST_FIRST = (1, 0, 2)
+
 
 def design(rgb: Bytes, colors: int) -> Design:
     return Design(lattice(*_levels(colors)) if colors >= 8 else greys(colors))
 
 
 @cache
-def _levels(colors: int) -> tuple[int, int, int]:
-    """The fullest lattice that is nearly a cube. The eye is keenest in green and least in blue."""
-    choices = [
-        (red, green, blue)
-        for blue in range(2, 7)
-        for red in range(blue, 2 * blue + 1)
-        for green in (red, red + 1)
-        if red * green * blue <= colors
-    ]
-    return max(choices, key=lambda levels: (np.prod(levels), levels[2]))
+def _levels(colors: int) -> tuple[int, ...]:
+    """Axes take turns to double their levels, then to add one, for as long as the lattice fits."""
+    levels = np.full(3, 2)
+    for factor, addend in (2, 0), (1, 1):
+        for axis in KEENEST_FIRST * 3:
+            grown = levels.copy()
+            grown[axis] = grown[axis] * factor + addend
+            if grown.prod() <= colors:
+                levels = grown
+    return tuple(levels)
 
 
 def lattice(reds: int, greens: int, blues: int) -> Bytes:

@@ -40,5 +40,9 @@ def _least_variance_cut(slabs: Longs) -> Cut:
 def _add_slab(
     slabs: Longs, axis: int, level: int, count: float, red: float, green: float, blue: float
 ) -> tuple[float, float, float, float]:
-    slab = slabs[axis, level]
-    return count + slab[COUNT], red + slab[SUMS], green + slab[SUMS + 1], blue + slab[SUMS + 2]
+    return (
+        count + slabs[axis, level, COUNT],
+        red + slabs[axis, level, SUMS],
+        green + slabs[axis, level, SUMS + 1],
+        blue + slabs[axis, level, SUMS + 2],
+    )
