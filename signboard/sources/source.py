@@ -101,18 +101,6 @@ def _in_time(shots: Shots) -> Frames:
             time += duration
 
 
-def gapless(frames: Frames) -> Shots:
-    """Hold each frame until the next one's time, and the last for its own duration."""
-    with closing(frames):
-        held = next(frames, None)
-        if held is None:
-            return
-        for frame in frames:
-            yield held.rgb, frame.time - held.time
-            held = frame
-        yield held.rgb, held.duration if held.time else STILL_SECONDS
-
-
 def first_picture(source: Source) -> Bytes:
     """The picture that a source opens with."""
     with closing(source.frames()) as frames:

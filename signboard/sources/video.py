@@ -16,7 +16,7 @@ from signboard.errors import InputError
 from signboard.frames import Frame
 from signboard.sources.pictures.guard import MAX_MOVING_PIXELS, check_pixels
 from signboard.sources.scaler import Scaler
-from signboard.sources.source import MAX_FPS, Frames, Settings, Source, gapless
+from signboard.sources.source import MAX_FPS, Frames, Settings, Shots, Source, still
 
 # FFmpeg would draw any text file as a terminal shows it.
 _TEXT_ART = ("tty", "bin", "xbin", "adf", "idf")
@@ -30,24 +30,34 @@ _UNKNOWN = "it is not a picture, a video or a playlist, or it is damaged; check 
 
 
 def open_video(path: Path, settings: Settings) -> Source:
-    """A video file whose first frame has been decoded once."""
+    """A video file whose first frames have been decoded once."""
+    name = str(path)
 
     def container() -> InputContainer:
         # "file:" keeps a colon in the name from being read as a protocol, and the list keeps a
         # file that names other places, such as an HLS playlist, off the network.
         options = {"protocol_whitelist": "file", "pattern_type": "none"}
-        return open_container(str(path), f"file:{path}", _UNKNOWN, options)
-
-    def frames() -> Frames:
-        return decode(str(path), container(), settings)
+        return open_container(name, f"file:{path}", _UNKNOWN, options)
 
     trial = container()
-    stream = next(iter(trial.streams.video), None)
-    declared, seconds = stream.frames if stream else 0, (trial.duration or 0) / av.time_base
-    with closing(decode(str(path), trial, settings, live=True)) as start:
-        first = next(start)
-    count = declared or round(seconds / first.duration) or None
-    return Source(str(path), lambda: gapless(frames()), count)
+    counts = [
+        stream.frames or round((trial.duration or 0) * (stream.guessed_rate or 0) / av.time_base)
+        for stream in trial.streams.video
+    ]
+    with closing(decode(name, trial, settings, promptly=True)) as start:
+        first, second = next(start), next(start, None)
+    if second is None:
+        return still(name, first.rgb)
+
+    def shots() -> Shots:
+        with closing(decode(name, container(), settings)) as frames:
+            held = next(frames)
+            for frame in frames:
+                yield held.rgb, frame.time - held.time
+                held = frame
+            yield held.rgb, held.duration
+
+    return Source(name, shots, max(counts) if max(counts) > 1 else None)
 
 
 def open_container(
@@ -73,12 +83,14 @@ def open_container(
     return container
 
 
-def decode(name: str, container: InputContainer, settings: Settings, live: bool = False) -> Frames:
+def decode(
+    name: str, container: InputContainer, settings: Settings, promptly: bool = False
+) -> Frames:
     """At least one frame, at rising times from 0, each with its usual duration; then close."""
     with container:
         stream = _video_stream(name, container)
         # Threads that work on several frames at once hold each of them back.
-        stream.codec_context.thread_type = "SLICE" if live else "AUTO"
+        stream.codec_context.thread_type = "SLICE" if promptly else "AUTO"
         stream.codec_context.thread_count = min(os.cpu_count() or 1, MAX_THREADS)
         stream.codec_context.options = {"max_pixels": str(MAX_MOVING_PIXELS)}
         scale = Scaler(float(stream.sample_aspect_ratio or 1), settings)
@@ -86,6 +98,8 @@ def decode(name: str, container: InputContainer, settings: Settings, live: bool 
         faults: list[str] = []
         end = 0.0
         for picture in _pictures(container, stream, faults):
+            if picture.is_corrupt and not faults:
+                faults.append("a frame is incomplete")
             try:
                 rgb = scale(picture)
             except av.FFmpegError as error:
@@ -156,10 +170,9 @@ class _Clock:
     """Turns timestamps that may be absent, repeated or restarted into rising times from 0."""
 
     def __init__(self, container: InputContainer, stream: av.VideoStream, settings: Settings):
-        flags = Flags(container.format.flags)
-        untimed = Flags.no_timestamps in flags or container.format.name.endswith("_pipe")
+        untimed = _has(container, Flags.no_timestamps) or container.format.name.endswith("_pipe")
         self._forced = 1 / settings.fps if untimed and settings.fps else None
-        self._longest = LONGEST_STEP if Flags.ts_discont in flags else float("inf")
+        self._longest = LONGEST_STEP if _has(container, Flags.ts_discont) else float("inf")
         self._tick = float(stream.time_base or 0)
         self._usual = 1 / min(float(stream.guessed_rate or settings.rate), MAX_FPS)
         self._stamp: int | None = None
@@ -172,13 +185,15 @@ class _Clock:
         step = 0.0 if stamp is None or self._stamp is None else (stamp - self._stamp) * self._tick
         self._time += step if 0 < step <= self._longest else self._duration
         self._stamp = stamp
-        self._duration = self._forced or max(picture.duration or 0, 0) * self._tick or self._usual
+        # Past the part that it probed, FFmpeg gives a raw stream's frames one tick each.
+        stated = (picture.duration or 0) * self._tick
+        self._duration = self._forced or (stated if stated >= 1 / MAX_FPS else self._usual)
         return self._time, self._duration
 
 
 def _declared_seconds(container: InputContainer, stream: av.VideoStream) -> float:
     """How long the header says that the pictures last; 0 if it does not say."""
-    if Flags.no_timestamps in Flags(container.format.flags):
+    if _has(container, Flags.no_timestamps):
         return 0.0
     if container.format.name == "avi" and stream.average_rate:
         return float(stream.frames / stream.average_rate)
@@ -189,6 +204,10 @@ def _declared_seconds(container: InputContainer, stream: av.VideoStream) -> floa
         return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) - start
     # The container's length is that of its longest stream, which may be the sound.
     return (container.duration or 0) / av.time_base - start if len(container.streams) == 1 else 0.0
+
+
+def _has(container: InputContainer, flag: Flags) -> bool:
+    return bool(container.format.flags & flag.value)  # type: ignore[operator]
 
 
 def _cause(error: av.FFmpegError) -> str:

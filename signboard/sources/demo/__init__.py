@@ -1,4 +1,4 @@
-"""The built-in show: six scenes with colours of their own, joined by the cuts that palettes hate."""
+"""The built-in show: six scenes in different colours, so that each cut strains a palette."""
 
 import numpy as np
 

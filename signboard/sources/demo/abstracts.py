@@ -1,4 +1,4 @@
-"""The demo's abstract scenes. Each draws a stage at a time in seconds; the numbers are its design."""
+"""The demo's abstract scenes. Each draws one moment; its numbers were chosen for their look."""
 
 import math
 
@@ -79,7 +79,7 @@ def lava(stage: Stage, time: float) -> Floats:
     for drop in range(7):
         middle = 0.78 * stage.half_width * math.sin((0.5 + 0.11 * drop) * time + 2.4 * drop)
         level = 0.33 * math.sin((1.3 - 0.09 * drop) * time + 1.7 * drop)
-        radius = 0.1 + 0.025 * (drop % 3)
+        radius = 0.125 + 0.03 * (drop % 3)
         heat += radius**2 / ((x - middle) ** 2 + (y - level) ** 2 + 0.3 * radius**2)
     picture += color("#a00064") * unit(heat) ** 3
     molten = ramp("#f00a28 #ff5a00 #ffa000 #ffd228 #fff078 #ffffdc", (heat - 1) / 2.8)

@@ -1,4 +1,4 @@
-"""The demo's outdoor scenes. Each draws a stage at a time in seconds; the numbers are its design."""
+"""The demo's outdoor scenes. Each draws one moment; its numbers were chosen for their look."""
 
 import math
 from functools import cache
@@ -24,17 +24,18 @@ TITLE = "SIGNBOARD"
 
 def sunset(stage: Stage, time: float) -> Floats:
     """A striped sun sets behind neon mountains, at the end of a grid that rushes by."""
-    x, y, horizon = stage.x, stage.y, 0.62
+    x, y, horizon = stage.x, stage.y, 0.69
     picture = stage.backdrop(ramp("#06021f #1c0648 #560c7c #c21a86 #ff6a4a", y / horizon))
     paint(picture, color("#e6dcff"), stage.stars(time) * unit(1.1 - 2.4 * y))
 
-    middle, radius = 0.39 + 0.012 * time, 0.33
+    middle, radius = 0.65 + 0.008 * time, 0.3
     distance = np.sqrt(x**2 + (y - middle) ** 2)
     picture += color("#a01e50") * np.exp(-7 * np.maximum(distance - radius, 0)) * 0.6
-    period = max(0.085, 3 * stage.pixel)
-    slits = stage.inside(0.075 * (y - 0.3) - zigzag(y / period - 0.7 * time) * period / 2)
-    sun = ramp("#fffbb0 #ffe02e #ff9420 #ff3470 #e0149a", (y - middle + radius) / (1.9 * radius))
-    paint(picture, sun, stage.inside(radius - distance) * (1 - slits * (y > 0.3)))
+    period = max(0.075, 3 * stage.pixel)
+    slits = stage.inside(0.055 * (y - 0.42) - zigzag(y / period + 0.7 * time) * period / 2)
+    sun = ramp("#fffbb0 #ffe02e #ff9420 #ff3470 #e0149a", (y - middle + radius) / (1.35 * radius))
+    paint(sun, color("#8c0a64"), slits * unit(12 * (y - 0.46)))
+    paint(picture, sun, stage.inside(radius - distance))
 
     ridge = horizon - unit(2.2 * np.abs(x) - 0.5) * (0.05 + 0.27 * peaks(1.9 * x + 0.25))
     slopes = ramp("#38e6ff #2a2ca8 #170a52 #10042e #10042e", (y - ridge) / 0.2)
@@ -47,14 +48,14 @@ def sunset(stage: Stage, time: float) -> Floats:
 
 
 def _grid(stage: Stage, below: Floats, time: float) -> Floats:
-    near = below + 0.05
-    floor = stage.backdrop(ramp("#b01478 #30064e #12032e #0a021e", below / 0.3))
+    near = below + 0.09
+    floor = stage.backdrop(ramp("#780c64 #1e0440 #0e0228 #06011a", below / 0.3))
     floor += color("#ff7030") * np.exp(-9 * stage.x**2 - 11 * below) * 0.8
     # Each line's distance on the panel, so that it is drawn equally thick near and far.
-    across = zigzag(0.75 / near + 1.6 * time) / 2 * near**2 / 0.75
-    along = zigzag(1.3 * stage.x / near) / 2 * near**2 / (1.3 * np.hypot(near, stage.x))
+    across = zigzag(0.7 / near + 1.6 * time) / 2 * near**2 / 0.7
+    along = zigzag(1.1 * stage.x / near + 0.5) / 2 * near**2 / (1.1 * np.hypot(near, stage.x))
     lines = stage.inside(max(0.005, 0.4 * stage.pixel) - np.minimum(across, along))
-    paint(floor, ramp("#ff3cb4 #f02cdc #a03cff", below / 0.38), lines * unit(4.5 * below))
+    paint(floor, ramp("#ff3cb4 #ff2ce6 #3cc8ff", below / 0.3), lines * unit(7 * below))
     return floor
 
 
@@ -64,14 +65,14 @@ def _title(stage: Stage, picture: Floats, time: float) -> None:
     height, width = len(ink) * scale, ink.shape[1] * scale
     spare = stage.width - width
     left = spare // 2 if spare >= 0 else round(spare * min(time / 2.5, 1))  # Too wide: it pans.
-    top = min(round(0.8 * stage.height - height / 2), stage.height - height)
+    top = max(round(0.17 * stage.height - height / 2), -2 * scale)  # The margin may be cut off.
     band = picture[:, max(top, 0) : top + height]
     rows = (np.arange(band.shape[1]) + max(top, 0) - top) // scale
     columns = (np.arange(stage.width) - left) // scale
     columns = np.where((columns < 0) | (columns >= ink.shape[1]), -1, columns)
     letters, outline = (plane[rows][:, columns] for plane in (ink, _outlined_title()))
     down = floats(rows[:, None] / len(ink))
-    paint(band, color("#07011a"), 0.9 * outline)
+    paint(band, color("#10032e"), 0.85 * outline)
     chrome = ramp("#ffffff #ffffff #ffffff #b4f4ff #3cd2ff #2896ff", down)
     gleam = unit(1.5 - 8 * np.abs(stage.x + 0.2 * down - 1.1 * time + 1.5))
     paint(band, chrome + (255 - chrome) * gleam, letters)
@@ -93,11 +94,11 @@ def _outlined_title() -> Floats:
 def aurora(stage: Stage, time: float) -> Floats:
     """Curtains of light wave over snowy peaks, and a lake mirrors them."""
     x, y, shore = stage.x, stage.y, 0.74
-    picture = stage.backdrop(ramp("#01020f #03082a #06204a", y / shore))
-    paint(picture, color("#dcebff"), stage.stars(time) * 0.8)
+    picture = stage.backdrop(ramp("#01020f #03082a #063c5a", y / shore))
+    paint(picture, color("#dcebff"), stage.stars(time) * 0.55)
     curtains = (
-        (0.47, 1.0, "#b4ffd2 #19ff78 #05c878 #0a6e82 #461478 #280538 #000000"),
-        (0.27, -0.8, "#c85aa0 #b41ea0 #5a1496 #1e0a50 #080420 #000000 #000000"),
+        (0.53, 1.0, "#b4ffd2 #19ff78 #05c878 #0a6e82 #461478 #280538 #000000"),
+        (0.25, -0.8, "#8c1e78 #82148c #46107d #1e0a50 #080420 #000000 #000000"),
     )
     for level, drift, colors in curtains:
         hem = level + 0.1 * np.sin(2.4 * x + drift * time + 9 * level)
@@ -108,8 +109,8 @@ def aurora(stage: Stage, time: float) -> Floats:
             unit((hem - y) / 0.07 + 1) ** 2 * glow
         )
 
-    ridge = shore - 0.01 - 0.2 * peaks(1.15 * x + 0.04 * time + 0.1) ** 1.5
-    rock = ramp("#6496b4 #14284b #040a1e #02040f", (y - ridge) / 0.13)
+    ridge = shore - 0.02 - 0.3 * peaks(1.15 * x + 0.04 * time + 0.1) ** 1.5
+    rock = ramp("#1e4664 #08142d #02040f #010208", (y - ridge) / 0.13)
     paint(picture, rock, stage.inside(y - ridge))
 
     first_row = round(shore * stage.height)

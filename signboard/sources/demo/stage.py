@@ -28,7 +28,7 @@ class Stage:
         self.y = floats((np.arange(self.height)[:, None] + 0.5) * self.pixel)
         chance = np.random.default_rng(1).random((2, self.height, self.width), np.float32)
         # About 25 stars to a square of the panel's height, however fine its pixels.
-        self._stars = np.flatnonzero(chance[0] < min(0.03, 25 * self.pixel**2))
+        self._stars = np.flatnonzero(chance[0] < min(0.015, 25 * self.pixel**2))
         self._star_phases = 40 * chance[1].flat[self._stars]
 
     def inside(self, depth: ArrayLike) -> Floats:

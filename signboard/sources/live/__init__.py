@@ -11,9 +11,13 @@ from signboard.names import Size, choose
 from signboard.sources.live.feed import Feed
 from signboard.sources.live.pipe import read_pipe, standard_input
 from signboard.sources.pictures.guard import unreadable
-from signboard.sources.source import Frames, Settings, Source, gapless
+from signboard.sources.source import Frames, Settings, Shots, Source
 
-SCHEMES = ("http", "https", "rtsp", "rtsps", "rtmp", "rtmps", "rtp", "srt", "tcp", "udp")
+# A camera or a broadcast cannot wait for a slow reader, so only this many of its frames are kept:
+# enough that two which arrive together are both seen.
+KEPT_FRAMES = 3
+_BROADCASTS = ("rtsp", "rtsps", "rtmp", "rtmps", "rtp", "srt", "udp")
+SCHEMES = ("http", "https", "tcp", *_BROADCASTS)
 
 
 def open_standard_input(raw_size: Size | None, settings: Settings) -> Source:
@@ -40,10 +44,12 @@ def open_url(url: str, settings: Settings) -> Source:
     from signboard.sources.live.streams import read_url
 
     scheme, _, rest = url.partition("://")
-    url = f"{choose('kind of URL', scheme, SCHEMES)}://{rest}"
+    scheme = choose("kind of URL", scheme, SCHEMES)
+    url = f"{scheme}://{rest}"
     # Messages get pasted into bug reports, so they leave out passwords and keys.
     name = re.sub(r"(?<=://)[^/]*@|\?.*", "", url)
-    return _live(name, lambda: read_url(name, url, settings))
+    keep = KEPT_FRAMES if scheme in _BROADCASTS else None
+    return _live(name, lambda: read_url(name, url, settings), keep=keep)
 
 
 def open_camera(wanted: str, settings: Settings) -> Source:
@@ -51,28 +57,39 @@ def open_camera(wanted: str, settings: Settings) -> Source:
     from signboard.sources.live.streams import read_camera
 
     name = f"camera:{wanted or 0}"
-    return _live(name, lambda: read_camera(name, wanted, settings))
+    return _live(name, lambda: read_camera(name, wanted, settings), keep=KEPT_FRAMES)
 
 
 class _Connection:
     """Opened at once, so that a dead input is reported before any output begins."""
 
-    def __init__(self, read: Callable[[], Frames]) -> None:
-        self.feed = Feed(read)
-        weakref.finalize(self, self.feed.stop)  # In case it is never played.
-        self.feed.wait()
+    def __init__(self, read: Callable[[], Frames], keep: int | None) -> None:
+        self._feed = Feed(read, keep)
+        weakref.finalize(self, self._feed.stop)  # In case it is never played.
+        self._feed.wait()
 
-    def play(self, newest: bool) -> Frames:
-        with closing(self.feed):
-            yield from self.feed.newest() if newest else self.feed.every()
+    def every(self) -> Shots:
+        with closing(self._feed):
+            yield from self._feed.every()
+
+    def newest(self) -> Frames:
+        with closing(self._feed):
+            yield from self._feed.newest()
 
 
-def _live(name: str, read: Callable[[], Frames], again: bool = True) -> Source:
-    unplayed = [_Connection(read)]
+def _live(
+    name: str, read: Callable[[], Frames], again: bool = True, keep: int | None = None
+) -> Source:
+    unplayed = [_Connection(read, keep)]
 
-    def play(newest: bool) -> Frames:
+    def connection() -> _Connection:
         if not unplayed and not again:
             raise InputError(f"{name} can be played only once; name a file to loop it")
-        return (unplayed.pop() if unplayed else _Connection(read)).play(newest)
+        return unplayed.pop() if unplayed else _Connection(read, keep)
 
-    return Source(name, lambda: gapless(play(False)), None, True, lambda: play(True))
+    return Source(
+        name,
+        lambda: connection().every(),
+        endless=True,
+        newest_frames=lambda: connection().newest(),
+    )

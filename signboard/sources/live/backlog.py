@@ -26,9 +26,9 @@ class UntimedFrame(Frame):
 class Backlog:
     """Frames waiting to be shown."""
 
-    def __init__(self) -> None:
+    def __init__(self, keep: int | None) -> None:
         self.waiting: deque[Frame] = deque()
-        self.may_drop = False
+        self.keep = keep  # How many frames of live input are kept; None for all.
         self._arrivals: deque[tuple[float, float]] = deque(maxlen=MAX_FRAMES)  # clock, frame time
         self._origin: float | None = None  # The clock's reading when frame time 0 is due.
         self._starved = False
@@ -41,8 +41,9 @@ class Backlog:
 
     def add(self, frame: Frame, now: float) -> None:
         """Take in a frame that has just arrived."""
-        if self._is_live(frame, now) and self.may_drop:
-            self.waiting.clear()
+        if self._is_live(frame, now) and self.keep:
+            while len(self.waiting) >= self.keep:
+                self.waiting.popleft()
             self._origin = None
         elif self._starved and self._origin is not None:
             # After a stall, a recording goes on from where it stopped.

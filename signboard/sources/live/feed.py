@@ -7,7 +7,7 @@ from contextlib import closing
 
 from signboard.frames import Frame
 from signboard.sources.live.backlog import Backlog
-from signboard.sources.source import Frames
+from signboard.sources.source import MAX_FPS, STILL_SECONDS, Frames, Shots
 
 # While input stalls, the last frame comes again this often, so the player can serve its window.
 # No wait is longer, because Windows delivers Ctrl-C only between waits.
@@ -19,12 +19,14 @@ JOIN_SECONDS = 0.5
 class Feed:
     """The frames of one connection. It is played once, by `every` or by `newest`."""
 
-    def __init__(self, read: Callable[[], Frames]) -> None:
-        self._backlog = Backlog()
+    def __init__(self, read: Callable[[], Frames], keep: int | None) -> None:
+        self._backlog = Backlog(keep)
         self._changed = threading.Condition()
         self._ended = False
         self._error: Exception | None = None
-        self._thread = threading.Thread(target=self._read, args=(read,), daemon=True)
+        self._thread = threading.Thread(
+            target=self._read, args=(read,), name="live input", daemon=True
+        )
         self._thread.start()
 
     def wait(self) -> bool:
@@ -38,22 +40,28 @@ class Feed:
                 self._changed.wait(REPEAT_SECONDS)
             return True
 
-    def every(self) -> Frames:
-        """Every frame, at its own time. The sender waits if they are not taken."""
+    def every(self) -> Shots:
+        """Every frame that is kept, lasting until the next. A sender that can wait is made to."""
+        elapsed, waiting = 0.0, self._backlog.waiting
         while self.wait():
             with self._changed:
-                frame = self._backlog.waiting.popleft()
+                frame = waiting.popleft()
                 self._changed.notify_all()
-            yield frame
+                # Only the next frame tells how long this one lasts, but a stall must not hide it.
+                self._changed.wait_for(lambda: waiting or self._ended, REPEAT_SECONDS)
+                end = waiting[0].time if waiting else frame.time + self._own_duration(frame)
+            duration = max(end - elapsed, 1 / MAX_FPS)
+            elapsed += duration
+            yield frame.rgb, duration
 
     def newest(self) -> Frames:
         """The frame that is due each time one is asked for, timed by the wall clock."""
-        self._backlog.may_drop = True
+        self._backlog.keep = 1
         self.wait()
         start, elapsed = time.monotonic(), 0.0
         frame = self._next_due(None)
         while frame:
-            yield Frame(frame.rgb.copy(), elapsed, frame.duration)
+            yield Frame(frame.rgb.copy(), elapsed, self._own_duration(frame))
             frame = self._next_due(frame)
             elapsed = time.monotonic() - start
 
@@ -68,6 +76,11 @@ class Feed:
         """Stop, and give the reader time to let go of its input."""
         self.stop()
         self._thread.join(JOIN_SECONDS)
+
+    def _own_duration(self, frame: Frame) -> float:
+        """How long `frame` lasts if none follows. Input of one frame is a still."""
+        alone = frame.time == 0 and self._ended and not self._backlog.waiting
+        return STILL_SECONDS if alone else frame.duration
 
     def _next_due(self, shown: Frame | None) -> Frame | None:
         deadline = time.monotonic() + REPEAT_SECONDS

@@ -23,14 +23,14 @@ _UNKNOWN = "it does not send video in a known format; check what is sent"
 def read_container(name: str, pipe: BinaryIO, settings: Settings) -> Frames:
     """The frames of a container in a pipe."""
     options = {**_QUICK_START, "protocol_whitelist": "none"}
-    return decode(name, open_container(name, pipe, _UNKNOWN, options), settings, live=True)
+    return decode(name, open_container(name, pipe, _UNKNOWN, options), settings, promptly=True)
 
 
 def read_url(name: str, url: str, settings: Settings) -> Frames:
     """The frames of a network stream."""
     options = {**_QUICK_START, "protocol_whitelist": _NETWORK_PROTOCOLS}
     container = open_container(name, url, _UNKNOWN, options, timeout=TIMEOUT_SECONDS)
-    return decode(name, container, settings, live=True)
+    return decode(name, container, settings, promptly=True)
 
 
 def read_camera(name: str, wanted: str, settings: Settings) -> Frames:
@@ -44,7 +44,7 @@ def read_camera(name: str, wanted: str, settings: Settings) -> Frames:
         {**_QUICK_START, **_CAMERA_OPTIONS.get(driver, {})},
         format=driver,
     )
-    return decode(name, container, settings, live=True)
+    return decode(name, container, settings, promptly=True)
 
 
 def _find_camera(driver: str, wanted: str) -> str:

@@ -62,7 +62,7 @@ def read(path: Path) -> Animation:
                     loops |= block.startswith(_LOOP_BLOCKS)
         except EOFError as error:
             damage = error
-    ends = _frame_ends(parts, loops, version)
+    ends = _frame_ends(parts, (width, height), loops, version)
 
     def frames() -> Cels:
         canvas = Canvas((width, height))
@@ -79,19 +79,23 @@ def read(path: Path) -> Animation:
     return Animation(sum(ends) + bool(damage), frames)
 
 
-def _frame_ends(parts: list[_Part], loops: bool, version: bytes) -> list[bool]:
+def _frame_ends(parts: list[_Part], screen: Size, loops: bool, version: bytes) -> list[bool]:
     """For each image, whether a frame is complete once it is drawn.
 
-    By the specification, an image with no delay is part of the next frame. Yet many animations
-    give no delays at all; they are known by a loop block, or by images that paint over each other.
+    By the specification, an image with no delay is part of the next frame. Yet many writers leave
+    out the delays of real frames, and browsers play those, so the images' places decide.
     """
-    timed = any(part.delay for part in parts)
+    timed = sum(bool(part.delay) for part in parts)
+    picture_and_overlay = len(parts) == 2 and version == b"89a" and parts[0].delay is None
 
     def ends_frame(part: _Part, following: _Part) -> bool:
-        if part.delay or (loops and not timed):
+        if part.delay:
             return True
-        could_have_had_delay = part.delay is None and (timed or version == b"89a")
-        return part.overlaps(following) and not could_have_had_delay
+        if not timed:
+            return loops or (part.overlaps(following) and not picture_and_overlay)
+        if part.delay is None or not part.overlaps(following):
+            return False
+        return part.size == screen or timed < len(parts) / 2
 
     return [*(ends_frame(*pair) for pair in pairwise(parts)), True]
 

@@ -17,6 +17,7 @@ from signboard.sources.text.typefaces import Face, Typeface
 SCROLLS = ("auto", "none", "left", "right", "up")
 ALIGNS = ("center", "left", "right")
 MAX_CHARACTERS = 10_000  # Over half an hour of scrolling.
+MAX_MASK_PIXELS = 80_000_000  # Pillow complains of drawing much more.
 MAX_SPEED = 10_000.0
 # Scrolling text is kept small enough for a word like this to be in view at once.
 _READABLE_RUN = "nnnnnn"
@@ -99,6 +100,7 @@ def _lines(text: str) -> list[str]:
 def _arrange(lines: list[str], panel: Size, style: Style) -> tuple[_Block, str]:
     """The largest setting of `lines` that suits the panel, and the way it scrolls."""
     width, height = panel
+    words = " ".join(lines).split()
     faces = list(style.typeface(height, style.font_size))
     readable = [face for face in faces if _width(_READABLE_RUN, face) <= width] or faces[-1:]
 
@@ -106,9 +108,8 @@ def _arrange(lines: list[str], panel: Size, style: Style) -> tuple[_Block, str]:
         return _block(_wrapped(lines, face, width) if wrap else lines, face, style.align)
 
     def largest_still(wrap: bool) -> _Block | None:
-        # The longest word is a quick way to rule a size out.
-        word = max(" ".join(lines).split(), key=len)
-        blocks = (block(face, wrap) for face in faces if _width(word, face) <= width)
+        longest = max(words if wrap else lines, key=len)  # It rules most sizes out quickly.
+        blocks = (block(face, wrap) for face in faces if _width(longest, face) <= width)
         return next((b for b in blocks if b.size[0] <= width and b.size[1] <= height), None)
 
     if style.scroll in ("auto", "none") and (fitting := largest_still(wrap=False)):
@@ -121,13 +122,12 @@ def _arrange(lines: list[str], panel: Size, style: Style) -> tuple[_Block, str]:
             return fitting, direction
         if style.scroll != "auto" or len(lines) == 1:
             return block(faces[-1]), direction
-    words = " ".join(lines).split()
     whole = (face for face in readable if all(_width(word, face) <= width for word in words))
     return block(next(whole, faces[-1]), wrap=True), "up"
 
 
 def _width(line: str, face: Face) -> int:
-    return int(face.font.draw(line).shape[1]) * face.scale
+    return face.font.width(line) * face.scale
 
 
 def _wrapped(lines: list[str], face: Face, width: int) -> list[str]:
@@ -148,6 +148,8 @@ def _wrapped(lines: list[str], face: Face, width: int) -> list[str]:
 
 
 def _block(lines: list[str], face: Face, align: str) -> _Block:
+    if face.font.height * len(lines) * max(map(face.font.width, lines)) > MAX_MASK_PIXELS:
+        raise InputError("the text is too long for so large a font; shorten it, or set a font size")
     masks = [face.font.draw(line) for line in lines]
     inked = np.flatnonzero(np.hstack(masks).any(axis=1))
     top, bottom = (inked[0], inked[-1] + 1) if inked.size else (0, 1)

@@ -41,8 +41,9 @@ def open_typeface(font: str | os.PathLike[str] | None) -> Typeface:
     if b"STARTFONT" not in head.replace(b"\0", b"").upper():
         raise InputError(f"cannot use {path} as a font: name a BDF, TrueType or OpenType file")
     pixels = read_bdf(path)
-    rows = len(pixels.draw(""))
-    return lambda height, size: (Face(pixels, scale, 1) for scale in _scales(rows, height, size))
+    return lambda height, size: (
+        Face(pixels, scale, 1) for scale in _scales(pixels.height, height, size)
+    )
 
 
 def _scales(rows: int, height: int, size: int | None) -> Iterable[int]:

@@ -1,0 +1,46 @@
+"""How fast sources give frames to a 128x64 panel."""
+
+import tempfile
+import time
+from itertools import islice
+from pathlib import Path
+
+import av
+
+import signboard
+from benchmarks.harness import DATA, print_table
+
+PANEL = (128, 64)
+FRAMES = 150
+
+
+def run() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sources = {
+            "1080p H.264, 30 frames a second, 8 Mbit/s": _full_hd_clip(Path(folder) / "clip.mp4"),
+            "4K H.264 from a phone": DATA / "formats/video/portrait_4k60.mp4",
+            "720p HDR10 AV1, tone-mapped": DATA / "formats/video/hdr10-av1.mp4",
+            "The demo show": "demo:",
+        }
+        rows = [(name, *_measure(source)) for name, source in sources.items()]
+    print_table("Sources at 128×64", ("Source", "Frames a second", "Processor ms a frame"), rows)
+
+
+def _measure(source: str | Path) -> tuple[str, str]:
+    frames = signboard.read_frames(source, PANEL)
+    wall, processor = time.perf_counter(), time.process_time()  # Decoding uses several threads.
+    count = sum(1 for _ in frames)
+    wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    return f"{count / wall:.0f}", f"{1000 * processor / count:.1f}"
+
+
+def _full_hd_clip(path: Path) -> Path:
+    """The action film among the test clips, enlarged and coded as a web video would be."""
+    frames = signboard.read_frames(DATA / "video/tears.webm", None)
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", 30, options={"preset": "veryfast"})
+        stream.width, stream.height, stream.bit_rate = 1920, 1080, 8_000_000
+        for frame in islice(frames, FRAMES):
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame.rgb, "rgb24")))
+        container.mux(stream.encode())
+    return path

@@ -1,0 +1,167 @@
+import unicodedata
+from itertools import pairwise
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+from signboard.sources import text_source
+from signboard.sources.text.builtin import compact_font, roomy_font
+from tests.sources.media import BLUE, RED, colors, refusal
+
+LONG = "Fresh bread from six o'clock"
+TRUETYPE = Path(matplotlib.get_data_path()) / "fonts/ttf/DejaVuSans.ttf"
+BDF = """STARTFONT 2.1
+COMMENT Made up for these tests, © no one
+CHARSET_REGISTRY "ISO10646"
+CHARS 2
+STARTCHAR zhe
+ENCODING 1078
+DWIDTH 4 0
+BBX 3 2 0 0
+BITMAP
+A0
+40
+ENDCHAR
+STARTCHAR comma
+ENCODING 44
+DWIDTH 2 0
+BBX 1 2 1 -1
+BITMAP
+80
+80
+ENDCHAR
+ENDFONT
+"""
+
+
+def shown(text, size=(64, 32), **options):
+    return np.array([frame.rgb for frame in text_source(text, size, **options).frames()])
+
+
+def ink(rgb):
+    rows, columns = np.nonzero(rgb.any(axis=2))
+    return rgb[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1].any(axis=2)
+
+
+def test_text_that_fits_is_one_still_in_two_exact_colours():
+    (frame,) = text_source("Open", (64, 32), color="RED", background="blue", duration=2).frames()
+    assert colors(frame.rgb) == {RED, BLUE}
+    assert frame.duration == 2
+
+
+@pytest.mark.parametrize(
+    ("scroll", "axis", "step"), [("auto", 1, -1), ("right", 1, 1), ("up", 0, -1)]
+)
+def test_scrolling_moves_one_pixel_a_frame_and_passes_right_through(scroll, axis, step):
+    frames = shown(LONG, scroll=scroll)
+    inner = (slice(1, -1),) * 2
+    assert all(np.array_equal(np.roll(a, step, axis)[inner], b[inner]) for a, b in pairwise(frames))
+    assert frames[0].any()
+    assert not frames[0][inner].any()
+    assert not frames[-1].any()
+
+
+def test_speed_sets_how_long_a_pass_takes():
+    rates = [{}, {"speed": 10}, {"speed": 200}, {"speed": 50, "fps": 10}]
+    seconds = [
+        sum(f.duration for f in text_source(LONG, (32, 8), **rate).frames()) for rate in rates
+    ]
+    assert np.multiply(seconds, [25, 10, 200, 50]) == pytest.approx(seconds[0] * 25, abs=3)
+
+
+def test_the_font_grows_by_whole_numbers():
+    small, large = (ink(shown("Hi", size)[0]) for size in ((16, 8), (64, 32)))
+    assert np.array_equal(small.repeat(4, 0).repeat(4, 1), large)
+    assert ink(shown("Hi", font_size=16)[0]).shape[0] == 14
+
+
+@pytest.mark.parametrize("font", [roomy_font, compact_font])
+def test_every_latin_1_character_has_a_glyph_of_its_own(font):
+    characters = [
+        *map(chr, [*range(0x21, 0x7F), *range(0xA1, 0xAD), *range(0xAE, 0x100)]),
+        *"€“”„–—…",
+    ]
+    assert all(font().has(character) for character in characters)
+    masks = [font().draw(character) for character in characters]
+    assert len({mask.tobytes() for mask in masks}) == len(characters)
+
+
+@pytest.mark.parametrize(("text", "size"), [("Ågy", (32, 8)), ("Ågy\nÉpj", (32, 16))])
+def test_accents_and_tails_fit_eight_rows_a_line(caplog, text, size):
+    assert len(shown(text, size)) == 1
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(("align", "column"), [("left", 0), ("Right", -1)])
+def test_lines_are_aligned(align, column):
+    (rgb,) = shown("HHH\nH", (40, 16), align=align)
+    assert rgb[:, column].any(axis=1).sum() == 14
+
+
+def test_too_many_lines_roll_upwards_and_still_text_wraps(caplog):
+    assert np.array_equal(shown("a\nb\nc", (32, 8)), shown("a\nb\nc", (32, 8), scroll="up"))
+    assert np.array_equal(
+        shown("Fresh bread daily", (32, 32), scroll="none"), shown("Fresh\nbread\ndaily", (32, 32))
+    )
+    assert not caplog.records
+    shown(LONG, (32, 8), scroll="none")
+    assert "cut off" in caplog.text
+
+
+def test_text_is_the_same_however_it_was_typed():
+    typed = [unicodedata.normalize("NFD", "café\r\nbar\n"), "ca\u00adfé\\nbar"]
+    assert all(np.array_equal(shown(text), shown("café\nbar")) for text in typed)
+
+
+@pytest.mark.parametrize("font", [None, TRUETYPE])
+def test_a_missing_glyph_gives_one_warning_that_names_it(caplog, font):
+    assert shown("Tea 茶茶", font=font).any()
+    assert ["for '茶' (U+8336);" in message for message in caplog.messages] == [True]
+
+
+def test_a_truetype_font_draws_other_scripts(caplog):
+    (rgb,) = shown("Жук", font=TRUETYPE)
+    assert ink(rgb).shape[1] > 48
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
+@pytest.mark.parametrize(
+    ("charset", "code"), [('"ISO10646"', "1078"), ('"KOI8"\nCHARSET_ENCODING "R"', "214")]
+)
+def test_a_bdf_font_is_drawn_pixel_for_pixel(tmp_path, encoding, charset, code):
+    text = BDF.replace('"ISO10646"', charset).replace("1078", code)
+    (tmp_path / "font").write_text(text, encoding, newline="\r\n")
+    (rgb,) = shown("ж,", (6, 3), font=tmp_path / "font")
+    assert ink(rgb).astype(int).tolist() == [
+        [1, 0, 1, 0, 0, 0],
+        [0, 1, 0, 0, 0, 1],
+        [0, 0, 0, 0, 0, 1],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("A0\n", "", "line 11"),
+        ("A0", "XY", "bad BDF font"),
+        ("BBX 3 2 0 0\n", "", "no 'BBX'"),
+        ("BBX 3 2", "BBX 99999 2", "size"),
+        ("ENDFONT", "", "ends before"),
+        ("ISO10646", "JISX0208", "Unicode"),
+        ("STARTFONT", "", "name a BDF, TrueType or OpenType file"),
+    ],
+)
+def test_a_bad_font_is_refused_with_its_cause(tmp_path, old, new, cause):
+    (tmp_path / "a.bdf").write_text(BDF.replace(old, new), "utf-8")
+    assert cause in refusal(shown, "ж", font=tmp_path / "a.bdf")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"text": " "}, {"text": "a" * 10_001}, {"speed": 0}, {"scroll": "lft"}, {"duration": -1}],
+)
+def test_bad_text_settings_are_refused(options):
+    assert refusal(text_source, **{"text": "a", "size": (8, 8), **options})
