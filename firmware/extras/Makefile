@@ -1,4 +1,4 @@
-# Builds a sketch with Debian's gcc-avr and arduino-core-avr, and the simulated board with libsimavr.
+# Builds a sketch with Debian's gcc-avr and arduino-core-avr, or the simulated board.
 #
 #   make BOARD=uno|mega [SKETCH=path/to/Name.ino] [BUILD=folder]    gives BUILD/BOARD.hex and .bin
 #   make simulator [BUILD=folder]                                   gives BUILD/board.so

@@ -144,7 +144,8 @@ bool board_run(board *b, double baud, size_t slots, const uint8_t *bytes, size_t
     for (size_t slot = 0; slot < slots; slot++) {
         const avr_cycle_count_t start = b->avr->cycle;
         b->cycles_owed += BITS_PER_BYTE * CPU_HZ / baud;
-        for (const avr_cycle_count_t stop = start + (unsigned)b->cycles_owed; b->avr->cycle < stop;) {
+        const avr_cycle_count_t stop = start + (unsigned)b->cycles_owed;
+        while (b->avr->cycle < stop) {
             if (avr_run(b->avr) != cpu_Running) return false;
         }
         b->cycles_owed -= (double)(b->avr->cycle - start);

@@ -166,13 +166,17 @@ class Pty:
         os.close(self._near)
         os.close(self._far)
 
-    def step(self) -> None:
+    def step(self) -> bytes:
+        """Run the board for one step. Returns what the host wrote meanwhile."""
+        written = b""
         with suppress(BlockingIOError):
-            self._board.line += os.read(self._near, 4096)
+            written = os.read(self._near, 4096)
+        self._board.line += written
         reply = self._board.step()
         with suppress(BlockingIOError):  # No host is reading.
             os.write(self._near, reply)
         time.sleep(max(self._start + self._board.time - time.monotonic(), 0))
+        return written
 
 
 def main() -> None:

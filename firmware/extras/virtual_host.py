@@ -1,12 +1,19 @@
 """A host on a simulated board's own clock, so that what it measures is the same on any machine."""
 
+import operator
 from collections import deque
 from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 from firmware.extras.simulator import BITS_A_BYTE, Board
 from firmware_protocol.messages import Bytes, Kind, Message, Packing, digest
 from firmware_protocol.sender import Sender
 from signboard.encoder.frames import Encoding, FrameEncoder
+from signboard.link.session import SessionStream
+from signboard.link.stream import Fitting
+from signboard.panel.light import Light
+from signboard.panel.wiring import Wiring
 
 FPS = 25
 FRAMES_BETWEEN_CHECKS = FPS // 2
@@ -15,7 +22,7 @@ GIVE_UP_SECONDS = 20
 
 
 def encode(
-    pictures: Iterable[Bytes], size: tuple[int, int], baud: int
+    pictures: Iterable[Bytes], size: tuple[int, int], baud: int = 115200
 ) -> tuple[list[list[Message]], list[Bytes]]:
     """The messages of each frame as `steady` fits them to the line, and what each frame shows."""
     encoder, packing = FrameEncoder(size, Encoding()), Packing(sequenced=True)
@@ -38,22 +45,44 @@ class VirtualHost:
         self.sender = Sender(board.baud / BITS_A_BYTE)
         self._board, self._reply_delay = board, reply_delay
         self._replies: deque[tuple[float, bytes]] = deque()
-        self._run_until(lambda: self.sender.connected)
+        self._run(self.sender.transmit, self.sender.receive, lambda _: self.sender.connected)
 
-    def deliver(self, frames: list[list[Message]]) -> float:
-        """Send as fast as flow control allows. Returns the seconds until the last ACK left."""
-        start = self._board.time
-        self.sender.send(message for frame in frames for message in frame)
-        self._run_until(lambda: not self.sender.backlog)
+    def deliver(self, frames: list[list[Message]], patient: bool = False) -> float:
+        """Send as fast as flow control allows. Returns the seconds until the last ACK left.
+
+        A `patient` host's clock stands still, so it sends again only what the board says it missed.
+        """
+        sender, start = self.sender, self._board.time
+        sender.send(message for frame in frames for message in frame)
+        self._run(
+            lambda now: sender.transmit(0.0 if patient else now),
+            sender.receive,
+            lambda _: not sender.backlog,
+        )
         return self._board.time - self._reply_delay - start
 
-    def _run_until(self, is_done: Callable[[], bool]) -> None:
+    def play(self, pictures: Iterable[Bytes]) -> dict[str, Any]:
+        """Offer the player's own link `FPS` pictures a second. Returns its report."""
         board, start = self._board, self._board.time
-        while not is_done():
+        fitting = Fitting(Wiring().layout(board.built.size), Light())
+        stream = SessionStream(fitting, board.baud / BITS_A_BYTE, Encoding(), self.sender)
+        for number, rgb in enumerate(pictures, 1):
+            stream.offer(rgb, 1 / FPS, board.time)
+            self._run(stream.poll, stream.receive, partial(operator.le, start + number / FPS))
+        return stream.report()
+
+    def _run(
+        self,
+        transmit: Callable[[float], bytes],
+        receive: Callable[[bytes, float], None],
+        is_done: Callable[[float], bool],
+    ) -> None:
+        board, start = self._board, self._board.time
+        while not is_done(board.time):
             if board.time - start > GIVE_UP_SECONDS:
                 raise TimeoutError("the simulated board does not answer")
-            board.line += self.sender.transmit(board.time)
+            board.line += transmit(board.time)
             if reply := board.step():
                 self._replies.append((board.time + self._reply_delay, reply))
             while self._replies and self._replies[0][0] <= board.time:
-                self.sender.receive(self._replies.popleft()[1], board.time)
+                receive(self._replies.popleft()[1], board.time)

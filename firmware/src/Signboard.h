@@ -54,11 +54,11 @@ public:
 
     // Act on what has arrived. Call it from loop().
     void poll() {
-        listen();
         uint8_t bytes[BYTES_PER_POLL], size = 0;  // A copy, so that their room is free at once.
         for (; size < sizeof bytes && oldest_ != free_; oldest_ = after(oldest_)) {
             bytes[size++] = ring_[oldest_];
         }
+        listen();
         signboard_feed(&receiver_, bytes, size);
     }
 

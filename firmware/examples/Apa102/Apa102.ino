@@ -11,20 +11,28 @@ const uint8_t BRIGHTNESS = 4;     // 1 to 31; at 31 a white LED draws about 60 m
 const uint32_t SPI_HZ = 8000000;  // lower it if the far end of the chain sparkles
 
 static_assert(BRIGHTNESS >= 1 && BRIGHTNESS <= 31, "BRIGHTNESS must be from 1 to 31");
+#ifdef __AVR__
+static_assert(BAUD <= 500000, "an AVR cannot take bytes in faster than 500000 baud");
+#endif
+
+// The LEDs that are sent between looks at the serial port. Each takes up to 64 SPI clocks, and in
+// that time at most 32 bytes may arrive, half of the port's buffer.
+const uint8_t SPAN = 5 * SPI_HZ / BAUD < 64 ? 5 * SPI_HZ / BAUD : 64;
 
 Signboard<WIDTH, HEIGHT> board;
 
 void sendZeros(uint16_t count) {
-    while (count--) SPI.transfer(0);
+    while (count--) {
+        SPI.transfer(0);
+        if (count % SPAN == 0) board.listen();
+    }
 }
 
 // The LEDs take their colours straight from the palette, so no RGB frame is ever stored.
 // `flatten` has SPI.transfer inlined, without which the calls take as long as the bytes.
-__attribute__((flatten)) void sendRow(const uint8_t *indices, bool backwards) {
-    const int8_t step = backwards ? -1 : 1;
-    int x = backwards ? WIDTH - 1 : 0;
-    for (uint16_t count = WIDTH; count; count--, x += step) {
-        const uint8_t *rgb = board.color(indices[x]);
+__attribute__((flatten)) void sendSpan(const uint8_t *row, int x, int step, uint8_t count) {
+    for (; count; count--, x += step) {
+        const uint8_t *rgb = board.color(row[x]);
         const uint8_t red = rgb[0], green = rgb[1], blue = rgb[2];
         SPI.transfer(0xE0 | BRIGHTNESS);
         SPI.transfer(blue);
@@ -36,8 +44,12 @@ __attribute__((flatten)) void sendRow(const uint8_t *indices, bool backwards) {
 void show() {
     sendZeros(4);
     for (uint16_t y = 0; y < HEIGHT; y++) {
-        sendRow(board.row(y), SERPENTINE && y % 2);
-        board.listen();
+        const bool backwards = SERPENTINE && y % 2;
+        for (uint16_t sent = 0; sent < WIDTH; sent += SPAN) {
+            const uint8_t count = WIDTH - sent < SPAN ? WIDTH - sent : SPAN;
+            sendSpan(board.row(y), backwards ? WIDTH - 1 - sent : sent, backwards ? -1 : 1, count);
+            board.listen();
+        }
     }
     // An SK9822 latches on four more zeros, and each LED delays the data by half a clock.
     sendZeros(4 + (WIDTH * HEIGHT + 15) / 16);
