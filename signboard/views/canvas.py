@@ -4,7 +4,7 @@ Layouts are written in points. A canvas has `zoom` screen pixels to a point, so 
 fills a laptop, a projector or a film. It needs no display.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -35,6 +35,8 @@ BLUE = (88, 166, 255)
 GREEN = (84, 214, 138)
 RED = (255, 99, 92)
 
+# A mean shift of less than this, in RGB distance, is hard to see.
+FAINT_FLASH = 2.0
 BEZEL = 4
 COLORMAP_SIDE = 16
 
@@ -101,11 +103,27 @@ class Canvas:
         self.text(name, cap.center, 11, INK, "center")
         return cap
 
-    def keys(self, keys: Iterable[tuple[str, str]], at: Point) -> None:
-        """A row of keys, each with what it does."""
+    def keys(self, keys: Iterable[tuple[str, str]], at: Point, color: Color = FAINT) -> float:
+        """A row of keys, each with what it does. Returns where the next could start."""
         x, y = at
         for name, meaning in keys:
-            x = self.text(meaning, (self.key(name, (x, y)).right + 7, y)).right + 20
+            x = self.text(meaning, (self.key(name, (x, y)).right + 7, y), 13, color).right + 20
+        return x
+
+    def chips(self, chips: Sequence[tuple[str, Color]], end: Point) -> float:
+        """A row of short phrases on rounded plates, which ends at `end`. Returns its start."""
+        right, y = end
+        for words, color in reversed(chips):
+            width = self.text_width(words) + 24
+            self.fill(Box(right - width, y - 13, width, 26), CARD, 13)
+            self.text(words, (right - width / 2, y), 13, color, "center")
+            right -= width + 8
+        return right
+
+    def ramp(self, row: Bytes, box: Box) -> None:
+        """Stretch one row of colours over `box`."""
+        place = self.pixels(box)
+        self.surface.blit(pygame.transform.scale(_surface(_bgra(row)), place.size), place)
 
     def panel(self, picture: Bytes, room: Box, style: str | None) -> Box:
         """Draw `picture` in the middle of `room`, as LEDs or as plain pixels. Returns its place."""
@@ -113,8 +131,7 @@ class Canvas:
         picture = shrink(picture, inside.size)
         height, width = picture.shape[:2]
         scale = max(min(inside.width // width, inside.height // height), 1)
-        # In the byte order of the screen, so that the large picture is copied and not converted.
-        bgra = picture.take((2, 1, 0, 0), axis=2)
+        bgra = _bgra(picture)
         if style:
             image = _surface(draw_leds(bgra, style, scale))
         else:
@@ -142,6 +159,20 @@ class Canvas:
 
     def _points(self, place: pygame.Rect) -> Box:
         return Box([edge / self.zoom for edge in place])
+
+
+def flash_color(flash: float) -> Color:
+    return RED if flash >= FAINT_FLASH else AMBER if flash else GREEN
+
+
+def mix(first: Color, second: Color) -> Color:
+    red, green, blue = ((one + other) // 2 for one, other in zip(first, second, strict=True))
+    return red, green, blue
+
+
+def _bgra(rgb: Bytes) -> Bytes:
+    """In the byte order of the screen, so that a picture is copied there and not converted."""
+    return rgb.take((2, 1, 0, 0), axis=2)
 
 
 def _surface(bgra: Bytes) -> pygame.Surface:

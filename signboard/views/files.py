@@ -12,7 +12,7 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 
 from signboard.errors import InputError
-from signboard.frames import Bytes
+from signboard.frames import Bytes, Flags, IndexedFrame
 from signboard.names import STYLES, Size, choose
 from signboard.output import whole_file
 from signboard.quantizers import quantize
@@ -27,6 +27,7 @@ LONGEST_SIDE = 8192
 # A GIF counts time in hundredths of a second. Browsers play a delay of 1 as if it were 10.
 GIF_TICKS = 100
 GIF_DELAYS = range(2, 1 << 16)
+GIF_COLORS = 256
 # H.264's quality scale. At this, the gaps between LEDs stay clean.
 MP4_QUALITY = "18"
 # The code of BT.709 in all three of a film's colour tags, and that of the limited range.
@@ -126,23 +127,34 @@ class _Gif:
     def _write(self, ticks: int) -> None:
         while ticks and self._held is not None:
             delay = min(ticks, GIF_DELAYS[-1])
-            rows, columns = _changed_part(self._written, self._held)
-            part = quantize(self._held[rows, columns]).to_image()
-            options = {"duration": delay * 1000 // GIF_TICKS, "include_color_table": True}
-            corner = columns.start, rows.start
-            self._file.writelines(GifImagePlugin.getdata(part, corner, disposal=1, **options))
+            self._file.writelines(_gif_frame(self._written, self._held, delay))
             self._written, ticks = self._held, ticks - delay
             self._ticks_written += delay
 
 
-def _changed_part(old: Bytes | None, new: Bytes) -> tuple[slice, slice]:
-    """The rows and columns round every change; at least one pixel."""
-    if old is None:
-        return slice(0, None), slice(0, None)
-    changed = old != new
-    rows = np.flatnonzero(changed.any(axis=(1, 2))).tolist() or [0]
-    columns = np.flatnonzero(changed.any(axis=0).any(axis=1)).tolist() or [0]
-    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+def _gif_frame(old: Bytes | None, new: Bytes, delay: int) -> list[bytes]:
+    """The box round every change, at least a pixel, with a palette of its own."""
+    differs = np.ones(new.shape, bool) if old is None else old != new
+    changed = differs[..., 0] | differs[..., 1] | differs[..., 2]
+    top, bottom = _span(changed.any(axis=1))
+    left, right = _span(changed.any(axis=0))
+    part, changed = new[top:bottom, left:right], changed[top:bottom, left:right]
+    options = {"duration": delay * 1000 // GIF_TICKS, "disposal": 1, "include_color_table": True}
+    if Image.fromarray(part).getcolors(GIF_COLORS):
+        indexed = quantize(part)
+    else:  # It cannot be exact. Leaving unchanged pixels alone keeps them from shimmering.
+        fresh = quantize(part[changed][None], colors=GIF_COLORS - 1)
+        options["transparency"] = clear = len(fresh.palette)
+        indexed = IndexedFrame(
+            np.full(changed.shape, clear, np.uint8), np.pad(fresh.palette, ((0, 1), (0, 0)))
+        )
+        indexed.indices[changed] = fresh.indices[0]
+    return GifImagePlugin.getdata(indexed.to_image(), (left, top), **options)
+
+
+def _span(flags: Flags) -> tuple[int, int]:
+    marked = np.flatnonzero(flags).tolist() or [0]
+    return marked[0], marked[-1] + 1
 
 
 @contextmanager

@@ -31,8 +31,6 @@ READING_SECONDS = 0.1
 # The least full scale of the frame rate's and the flicker's gauges.
 FULL_FPS = 30.0
 FULL_FLASH = 20.0
-# A mean shift of less than this, in RGB distance, is hard to see.
-FAINT_FLASH = 2.0
 
 _KEYS = (
     ("Space", "pause", pygame.K_SPACE, Command.PAUSE),
@@ -118,21 +116,17 @@ class Window:
             (f"{self._size[0]}×{self._size[1]}", ink.INK),
             (line_name(snapshot.baud), ink.INK),
         ]
-        right, y = canvas.box.right - MARGIN, HEADER / 2
-        for words, color in reversed([("paused", ink.RED)] * snapshot.paused + chips):
-            width = canvas.text_width(words) + 24
-            canvas.fill(Box(right - width, y - 13, width, 26), ink.CARD, 13)
-            canvas.text(words, (right - width / 2, y), 13, color, "center")
-            right -= width + 8
-        title = canvas.clipped(self._title, max(right - 2 * MARGIN, 40), 18, bold=True)
-        canvas.text(title, (MARGIN, y), 18, ink.INK, bold=True)
+        chips = [("paused", ink.RED)] * snapshot.paused + chips
+        left = canvas.chips(chips, (canvas.box.right - MARGIN, HEADER / 2))
+        title = canvas.clipped(self._title, max(left - 2 * MARGIN, 40), 18, bold=True)
+        canvas.text(title, (MARGIN, HEADER / 2), 18, ink.INK, bold=True)
         keys = [*(key[:2] for key in self._keys), ("S", f"style: {self.style}"), ("Q", "quit")]
         canvas.keys(keys, (MARGIN, canvas.box.bottom - FOOTER / 2))
 
     def _draw_gauges(self, canvas: Canvas, box: Box, limited: bool) -> None:
         canvas.fill(box, ink.CARD)
         rates, loads, flashes = zip(*self._readings, strict=True)
-        alarm = ink.RED if flashes[-1] >= FAINT_FLASH else ink.AMBER if flashes[-1] else ink.GREEN
+        alarm = ink.flash_color(flashes[-1])
         load = f"{loads[-1]:.0%}" if limited else "no limit"
         gauges = (
             ("Frames a second", f"{rates[-1]:.1f}", rates, FULL_FPS, ink.BLUE),

@@ -13,5 +13,5 @@ def flash_figure(flash: float) -> str:
 
 
 def printable(text: str) -> str:
-    """A user's text, such as a file name, without control characters or undecodable bytes."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    """One line, in which a file's name cannot pass for a terminal's control codes."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,0 +1,50 @@
+"""The flicker lab: send a clip by several methods, and measure what the panel lights.
+
+The names in `__all__` are the supported interface. docs/flicker.md defines the figures.
+"""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from signboard.lab.clip import Clip
+from signboard.lab.experiment import DEFAULT_METHODS, Experiment, Sweep
+from signboard.lab.results import measure
+
+__all__ = ["compare", "sweep"]
+
+
+def compare(
+    source: str | os.PathLike[str] = "demo:",
+    methods: Sequence[str] = DEFAULT_METHODS,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Send `source` by each of `methods`, on a virtual clock.
+
+    `settings` are named as on the command line: size, fit, fps, start, frames, baud, colors,
+    dither, order, latch, refresh and scan, and the methods' own options, such as t_max. `baud`
+    is "auto" unless given: just fast enough for whole frames. None is no limit.
+
+    The result has "methods", which maps each method to its figures; "frames", which maps each to
+    a list with the figures of every frame; and "settings", which as keywords repeat the run.
+    """
+    return _run(Experiment.of(source, methods, settings))
+
+
+def sweep(
+    setting: str,
+    values: Iterable[Any] | None = None,
+    source: str | os.PathLike[str] = "demo:",
+    methods: Sequence[str] = DEFAULT_METHODS,
+    **settings: Any,
+) -> dict[str, Any]:
+    """`compare`, with each method run at each of `values`; without them, at the usual ones.
+
+    `setting` is compensators, t_max, baud, colors, refresh, latch or order. A run is labelled
+    like "acs t_max=5", and its figures include its "method" and the setting's value.
+    """
+    return _run(Experiment.of(source, methods, settings, Sweep.checked(setting, values)))
+
+
+def _run(experiment: Experiment) -> dict[str, Any]:
+    return measure(experiment, Clip(experiment.excerpt)).plain()

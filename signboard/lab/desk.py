@@ -1,0 +1,136 @@
+"""The lab's controls, with no window: where in time it is, how fast it goes and what it runs."""
+
+import math
+import time
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+
+from signboard.errors import InputError
+from signboard.lab.clip import Clip
+from signboard.lab.experiment import LADDERS, TUNING, Rig
+from signboard.lab.scene import TIMELINE_FRAMES, Scene
+from signboard.lab.trial import Trial
+from signboard.names import VIDEO_METHODS
+from signboard.player.feed import TIME_TOLERANCE
+
+# At the slowest, a 64×32 panel's beam lights about one row a second.
+SLOWDOWNS = tuple(2**power for power in range(13))
+# A 25 Hz flash is then under one a second, below the rates that set off seizures.
+FIRST_SLOWDOWN = 32
+# Stepping back needs every packet, so the window keeps at most this much of a clip.
+MOST_FRAMES = 500
+MOST_PIXELS = 4_000_000
+LEAST_FRAMES = 3
+
+
+class Desk:
+    """Trials run a little at a time, in `work`, so that the window answers meanwhile."""
+
+    def __init__(self, clip: Clip, rigs: list[Rig]) -> None:
+        room = max(MOST_PIXELS // math.prod(clip.size), LEAST_FRAMES)
+        with closing(clip.frames()) as frames:
+            kept = list(islice(frames, min(room, MOST_FRAMES)))
+        trials, labels = [Trial(rig, clip) for rig in rigs], [rig.method for rig in rigs]
+        span = TIMELINE_FRAMES * clip.period
+        self.scene = Scene(clip.name, kept, trials, labels, span, FIRST_SLOWDOWN, paused=True)
+        self._clip = clip
+        self.select(0)
+
+    @property
+    def trial(self) -> Trial:
+        """The selected one."""
+        return self.scene.trials[self.scene.selected or 0]
+
+    @property
+    def ready(self) -> bool:
+        return all(map(self.scene.is_ready, self.scene.trials))
+
+    def work(self, seconds: float) -> bool:
+        """Run the trials on for about `seconds`, the hindmost first. Returns whether any had to."""
+        frames, stop = self.scene.frames, time.monotonic() + seconds
+        worked = False
+        while unfinished := [t for t in self.scene.trials if len(t.figures) < len(frames)]:
+            trial, worked = min(unfinished, key=lambda trial: len(trial.figures)), True
+            trial.offer(frames[len(trial.figures)])
+            if len(trial.figures) == len(frames):
+                trial.finish()
+            if time.monotonic() >= stop:
+                break
+        return worked
+
+    def play(self, seconds: float) -> None:
+        """Let `seconds` of the viewer's time pass. The clip repeats."""
+        scene = self.scene
+        if not scene.paused and self.ready:
+            scene.time = (scene.time + seconds / scene.slowdown) % scene.end
+
+    def toggle_pause(self) -> None:
+        self.scene.paused = not self.scene.paused
+
+    def seek(self, to: float) -> None:
+        self.scene.time, self.scene.paused = min(max(to, 0.0), self.scene.end), True
+
+    def step_row(self, by: int) -> None:
+        scan = self.trial.rig.scan
+        rate = scan.refresh * min(scan.lines or math.inf, self._clip.size[1])
+        self.seek((math.floor(self.scene.time * rate + 0.5) + by) / rate)
+
+    def step_packet(self, by: int) -> None:
+        """To the arrival of the selected panel's next packet, or its last."""
+        deliveries = self.trial.tape.deliveries
+        self._step_among([write.time for one in deliveries for write in one.writes], by)
+
+    def step_frame(self, by: int) -> None:
+        self._step_among([frame.time for frame in self.scene.frames], by)
+
+    def jump_to_worst(self) -> None:
+        """The selected panel's worst flash; if it has none, the worst of all."""
+        self.work(math.inf)
+        candidates = [self.trial] if self.trial.worst.flash else self.scene.trials
+        self.seek(max(trial.worst[:3] for trial in candidates)[2])
+
+    def slow_down(self, by: int) -> None:
+        place = SLOWDOWNS.index(self.scene.slowdown) + by
+        self.scene.slowdown = SLOWDOWNS[min(max(place, 0), len(SLOWDOWNS) - 1)]
+
+    def select(self, column: int) -> None:
+        self.scene.selected = column % len(self.scene.trials)
+
+    def select_next(self, by: int) -> None:
+        self.select((self.scene.selected or 0) + by)
+
+    def change_method(self, by: int) -> None:
+        """Of the selected panel."""
+        rig = self.trial.rig
+        method = VIDEO_METHODS[(VIDEO_METHODS.index(rig.method) + by) % len(VIDEO_METHODS)]
+        try:
+            changed = replace(rig, method=method)
+        except InputError:  # An option that was given for another method does not suit this one.
+            changed = replace(rig, method=method, options={})
+        self._install([changed if t is self.trial else t.rig for t in self.scene.trials])
+
+    def change(self, setting: str, by: int) -> None:
+        """Give every panel the next or the previous of the setting's usual values."""
+        current, values = self.trial.setting(setting), list(LADDERS[setting])
+        if setting == "baud":
+            values = [*sorted({*values, self._clip.whole_frame_baud, current} - {None}), None]
+        elif not isinstance(current, str):
+            most = self.trial.rig.colors - 1 if setting == "compensators" else math.inf
+            values = sorted({value for value in values if value <= most} | {current})
+        value = values[(values.index(current) + by) % len(values)]
+        self._install([trial.rig.changed(setting, value) for trial in self.scene.trials], setting)
+
+    def _step_among(self, times: list[float], by: int) -> None:
+        now = self.scene.time
+        ahead = [time for time in times if (time - now) * by > TIME_TOLERANCE]
+        self.seek(min(ahead, key=lambda time: abs(time - now), default=now))
+
+    def _install(self, rigs: list[Rig], setting: str | None = None) -> None:
+        """Methods remember earlier frames, so a trial that the change touches starts again."""
+        scene = self.scene
+        for column, (rig, trial) in enumerate(zip(rigs, scene.trials, strict=True)):
+            if rig == trial.rig or (setting in TUNING and not rig.takes(setting)):
+                trial.rig = rig
+            else:
+                scene.trials[column], scene.labels[column] = Trial(rig, self._clip), rig.method

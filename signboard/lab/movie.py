@@ -1,0 +1,65 @@
+"""A slow-motion film of the worst flash, drawn as the window draws it."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing
+
+import numpy as np
+
+from signboard.frames import Frame
+from signboard.lab.results import Results
+from signboard.lab.scene import MOST_COLUMNS, TIMELINE_FRAMES, Scene
+from signboard.lab.slide import FOOTER, MARGIN, SLIDE, draw_slide
+from signboard.lab.trial import Trial
+from signboard.views import canvas as ink
+from signboard.views.canvas import Canvas
+from signboard.views.files import Add, film
+from signboard.views.sdl import pygame
+
+FPS = 25
+# The film shows this many frames of the worst method, with its worst flash in the middle. Each
+# takes long enough to follow the beam, and to keep the flashes well under three a second.
+FILMED_FRAMES = 3
+SECONDS_A_FRAME = 3
+# The plot shows this many of the source's frames on either side.
+PLOTTED_FRAMES = 40
+
+
+def open_film(path: str) -> AbstractContextManager[Add]:
+    return film(path, SLIDE, FPS)
+
+
+def film_worst_flash(results: Results, style: str, add: Add, on_frame: Callable[[], None]) -> None:
+    """The trials have forgotten that moment, so they are run again as far as is needed."""
+    clip, worst = results.clip, results.worst_trial
+    figures = worst.summary()
+    period = 1 / figures["fps"] if figures["dropped"] else clip.period
+    start = max(worst.worst.time - FILMED_FRAMES * period / 2, 0)
+    stop = min(start + FILMED_FRAMES * period, worst.seconds)
+    span, around = TIMELINE_FRAMES * period, PLOTTED_FRAMES * clip.period
+    labels = list(results.trials)[:MOST_COLUMNS]
+    trials = [Trial(results.trials[label].rig, clip) for label in labels]
+    kept: deque[Frame] = deque()
+    with closing(clip.frames()) as frames:
+        for frame in frames:
+            if frame.time > stop + max(span, around):
+                break
+            kept.append(frame)
+            while len(kept) > 1 and kept[1].time < start - around:
+                kept.popleft()
+            for trial in trials:
+                trial.offer(frame)
+                trial.tape.forget_before(start - span)
+            on_frame()
+    slowdown = max(round(SECONDS_A_FRAME / period), 1)
+    scene = Scene(clip.name, list(kept), trials, labels, span, slowdown)
+    canvas = Canvas(pygame.Surface(SLIDE), SLIDE)
+    conditions = [(phrase, ink.INK) for phrase in results.conditions()]
+    for number in range(max(math.ceil((stop - start) * slowdown * FPS), 1)):
+        scene.time = min(start + number / (slowdown * FPS), scene.end)
+        draw_slide(canvas, scene, style)
+        canvas.chips(conditions, (canvas.box.right - MARGIN, canvas.box.bottom - FOOTER / 2))
+        pixels = np.frombuffer(pygame.image.tobytes(canvas.surface, "RGB"), np.uint8)
+        add(pixels.reshape(SLIDE[1], SLIDE[0], 3))
+        on_frame()

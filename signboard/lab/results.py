@@ -1,0 +1,82 @@
+"""Run an experiment in one pass over its clip, and give what it found as plain data."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from signboard.lab.clip import Clip
+from signboard.lab.experiment import LADDERS, TUNING, Experiment
+from signboard.lab.trial import Trial
+
+
+@dataclass(frozen=True)
+class Results:
+    experiment: Experiment
+    clip: Clip
+    trials: dict[str, Trial]  # by label
+
+    @property
+    def worst_trial(self) -> Trial:
+        return max(self.trials.values(), key=lambda trial: trial.worst[:2])
+
+    def settings(self) -> dict[str, Any]:
+        """Given to `compare` as keywords, these repeat the experiment."""
+        excerpt, rig = self.experiment.excerpt, self.experiment.rig
+        return {
+            "source": self.clip.address,
+            "methods": list(self.experiment.methods),
+            "size": self.clip.size,
+            "fit": excerpt.fit,
+            "fps": excerpt.fps,
+            "start": excerpt.start,
+            "frames": len(self.worst_trial.figures),
+            "baud": self.clip.whole_frame_baud if rig.baud == "auto" else rig.baud,
+            "colors": rig.colors,
+            "dither": rig.dither,
+            "order": rig.order,
+            "latch": rig.scan.latch,
+            "refresh": rig.scan.refresh,
+            "scan": rig.scan.lines,
+            **rig.options,
+        }
+
+    def conditions(self) -> list[str]:
+        """What the runs have in common, as short phrases."""
+        trial, sweep = self.worst_trial, self.experiment.sweep
+        count = len(trial.figures)
+        phrases = [f"{count} frame{'s' * (count != 1)}", "{}x{}".format(*self.clip.size)]
+        for name in LADDERS:
+            unused = name in TUNING and not any(t.rig.takes(name) for t in self.trials.values())
+            if not unused and not (sweep and name == sweep.setting):
+                phrases.append(trial.describe(name))
+        return phrases
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        """Each run's figures. In a sweep they include the swept setting."""
+        summaries, sweep = {}, self.experiment.sweep
+        for label, trial in self.trials.items():
+            summaries[label] = trial.summary()
+            if sweep and label != trial.rig.method:
+                summaries[label].setdefault(sweep.setting, trial.setting(sweep.setting))
+        return summaries
+
+    def plain(self) -> dict[str, Any]:
+        frames = {label: list(map(asdict, trial.figures)) for label, trial in self.trials.items()}
+        return {"settings": self.settings(), "methods": self.summaries(), "frames": frames}
+
+
+def measure(
+    experiment: Experiment, clip: Clip, on_frame: Callable[[], None] = lambda: None
+) -> Results:
+    """Only the per-frame figures grow with the clip: each tape forgets as it goes."""
+    trials = {label: Trial(rig, clip) for label, rig in experiment.rigs().items()}
+    with closing(clip.frames()) as frames:
+        for frame in frames:
+            for trial in trials.values():
+                trial.offer(frame)
+                trial.tape.forget_before(min(trial.tape.deliveries[-1].end, trial.offered_until))
+            on_frame()
+    for trial in trials.values():
+        trial.finish()
+    return Results(experiment, clip, trials)

@@ -1,0 +1,131 @@
+"""The lab's window: the slide, its keys, and the warning that it opens with."""
+
+from collections.abc import Callable
+from functools import partial
+
+from signboard.lab.desk import Desk
+from signboard.lab.slide import FOOTER, MARGIN, SLIDE, Places, draw_slide
+from signboard.names import STYLES
+from signboard.views import canvas as ink
+from signboard.views.canvas import Canvas
+from signboard.views.sdl import open_window, pygame, quits, screen
+
+RATE = 60
+# The seconds of each drawing that go to encoding: ahead of the viewer, and while they wait.
+SPARE_SECONDS = 0.006
+WAITING_SECONDS = 0.08
+# After a stall, such as a method being compiled, the clip goes on from where it was.
+LONGEST_TICK = 0.1
+
+WARNING = (
+    "This lab flashes on purpose. Flashing light can set off seizures in photosensitive people.",
+    "It is paused, and set to slow motion. Warn anyone who is watching, then press Space.",
+)
+
+_MOVES = (
+    ("Space", "play, pause"),
+    ("↑ ↓", "speed"),
+    ("← →", "scan row"),
+    (", .", "packet"),
+    ("PgUp PgDn", "frame"),
+    ("Home", "start"),
+    ("W", "worst flash"),
+    ("Tab", "choose panel"),
+    ("S", "style"),
+    ("Q", "quit"),
+)
+_SETTINGS = {
+    "l": "latch",
+    "b": "baud",
+    "r": "refresh",
+    "o": "order",
+    "c": "compensators",
+    "t": "t_max",
+}
+
+
+class LabWindow:
+    def __init__(self, desk: Desk, style: str) -> None:
+        self.desk, self.style = desk, style
+        self.warning = True  # until the viewer uses a control
+        self._places: Places | None = None
+        open_window(SLIDE, f"{desk.scene.title} - flicker lab", "use --json or --report")
+
+    def run(self) -> None:
+        """Until the viewer quits."""
+        clock = pygame.time.Clock()
+        try:
+            while self.tick(min(clock.tick(RATE) / 1000, LONGEST_TICK)):
+                pass
+        finally:
+            pygame.display.quit()
+
+    def tick(self, seconds: float) -> bool:
+        """Answer the viewer, let `seconds` pass, and draw. Returns whether to go on."""
+        desk, events = self.desk, pygame.event.get()
+        for event in events:
+            if quits(event):
+                return False
+            if event.type == pygame.KEYDOWN:
+                self._press(event.key, -1 if event.mod & pygame.KMOD_SHIFT else 1)
+            elif event.type == pygame.MOUSEBUTTONDOWN or any(getattr(event, "buttons", ())):
+                self._click(event.pos)
+        desk.play(seconds)
+        worked = desk.work(SPARE_SECONDS if desk.ready else WAITING_SECONDS)
+        if events or worked or not desk.scene.paused or not self._places:
+            self._draw()
+        return True
+
+    def _press(self, key: int, by: int) -> None:
+        """Shift makes `by` −1, which takes a setting backwards."""
+        desk = self.desk
+        actions: dict[int, Callable[[], None]] = {
+            pygame.K_SPACE: desk.toggle_pause,
+            pygame.K_UP: partial(desk.slow_down, -1),
+            pygame.K_DOWN: partial(desk.slow_down, 1),
+            pygame.K_LEFT: partial(desk.step_row, -1),
+            pygame.K_RIGHT: partial(desk.step_row, 1),
+            pygame.K_COMMA: partial(desk.step_packet, -1),
+            pygame.K_PERIOD: partial(desk.step_packet, 1),
+            pygame.K_PAGEUP: partial(desk.step_frame, -1),
+            pygame.K_PAGEDOWN: partial(desk.step_frame, 1),
+            pygame.K_HOME: partial(desk.seek, 0.0),
+            pygame.K_w: desk.jump_to_worst,
+            pygame.K_TAB: partial(desk.select_next, by),
+            pygame.K_m: partial(desk.change_method, by),
+            **{ord(letter): partial(desk.change, name, by) for letter, name in _SETTINGS.items()},
+        }
+        if key == pygame.K_s:
+            self.style = STYLES[(STYLES.index(self.style) + by) % len(STYLES)]
+        elif key in actions:
+            actions[key]()
+            self.warning = False
+
+    def _click(self, pixel: tuple[int, int]) -> None:
+        """A click chooses a panel, or a time on the plot."""
+        if not self._places:
+            return
+        zoom, plot = Canvas(screen(), SLIDE).zoom, self._places.plot
+        x, y = pixel[0] / zoom, pixel[1] / zoom
+        if plot.collidepoint(x, y):
+            self.desk.seek(self.desk.scene.end * (x - plot.x) / plot.w)
+        for place, column in enumerate(self._places.columns):
+            if column.collidepoint(x, y):
+                self.desk.select(place)
+
+    def _draw(self) -> None:
+        canvas, trial = Canvas(screen(), SLIDE), self.desk.trial
+        self._places = draw_slide(canvas, self.desk.scene, self.style)
+        settings = [("M", trial.rig.method)]
+        settings += [(key.upper(), trial.describe(name)) for key, name in _SETTINGS.items()]
+        top = canvas.box.bottom - FOOTER
+        end = canvas.keys(settings, (MARGIN, top + 22), ink.INK)
+        canvas.keys([("Shift", "backwards")], (end, top + 22))
+        canvas.keys(_MOVES, (MARGIN, top + 50))
+        if self.warning:
+            banner = self._places.timeline
+            canvas.fill(banner, ink.AMBER, 8)
+            x, y = banner.center
+            canvas.text(WARNING[0], (x, y - 13), 19, ink.BLACK, "center", bold=True)
+            canvas.text(WARNING[1], (x, y + 14), 17, ink.BLACK, "center")
+        pygame.display.flip()
