@@ -3,7 +3,7 @@
 
 #include "signboard_internal.h"
 
-enum { VERSION = 1 };
+enum { PROTOCOL_VERSION = 1 };
 enum { END_OF_FRAME = 0x80, SEQUENCED = 0x40, KIND_MASK = 0x3F };
 enum { STATUS_OK, STATUS_MISSED, STATUS_NO_SESSION, STATUS_REFUSED };
 
@@ -68,7 +68,7 @@ static void send_packet(const signboard_board *board, const uint8_t *body, uint8
 }
 
 static NEVER_INLINE void send_info(const signboard_board *board) {
-    uint8_t body[INFO_SIZE] = {KIND_INFO, VERSION};
+    uint8_t body[INFO_SIZE] = {KIND_INFO, PROTOCOL_VERSION};
     write_u16(body + 2, board->width);
     write_u16(body + 4, board->height);
     write_u16(body + 6, board->max_packet);

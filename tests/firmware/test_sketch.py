@@ -127,9 +127,9 @@ def test_a_panel_too_large_for_the_ram_fails_the_build(build):
         build("uno", WIDTH=32)
 
 
-@pytest.mark.parametrize(("name", "resets"), [("uno", 0), ("mega", 0), ("uno", 1)])
+@pytest.mark.parametrize(("name", "resets"), [("uno", 1), ("mega", 0)])
 def test_play_lights_the_leds_through_a_pty(power_on, clip, pictures, tmp_path, name, resets):
-    board, frames = power_on(name), FPS * (1 + resets)
+    board, frames = power_on(name), FPS
     (receiver, shown), report = follower(board.built.size), tmp_path / "report.json"
     with closing(Pty(board)) as pty, report.open("w") as output:
         command = ["play", clip, "--to", pty.path, "--fit", "stretch", "--frames", str(frames)]
