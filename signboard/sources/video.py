@@ -26,7 +26,7 @@ LONGEST_STEP = 10.0
 MISSING_SECONDS = 0.5
 # Each decoding thread holds frames of its own, and the encoder needs a core too.
 MAX_THREADS = 4
-_UNKNOWN = "it is not a picture, a video or a playlist, or it is damaged; check the file"
+_UNKNOWN = "it is damaged, or it is not a picture, a video or a playlist"
 
 
 def open_video(path: Path, settings: Settings) -> Source:
@@ -37,7 +37,7 @@ def open_video(path: Path, settings: Settings) -> Source:
         # "file:" keeps a colon in the name from being read as a protocol, and the list keeps a
         # file that names other places, such as an HLS playlist, off the network.
         options = {"protocol_whitelist": "file", "pattern_type": "none"}
-        return open_container(name, f"file:{path}", _UNKNOWN, options)
+        return open_container(name, f"file:{path}", "check the file", options)
 
     trial = container()
     counts = [
@@ -61,9 +61,9 @@ def open_video(path: Path, settings: Settings) -> Source:
 
 
 def open_container(
-    name: str, where: Any, unknown: str, options: dict[str, str], **arguments: Any
+    name: str, where: Any, advice: str, options: dict[str, str], **arguments: Any
 ) -> InputContainer:
-    """Open `where`. `unknown` is what to say if its content is not recognised."""
+    """Open `where`. `advice` is what the user should do if that fails."""
     try:
         container: InputContainer = av.open(
             where,
@@ -74,12 +74,12 @@ def open_container(
             **arguments,
         )
     except (av.InvalidDataError, av.EOFError, av.ArgumentError):
-        raise InputError(f"cannot show {name}: {unknown}") from None
+        raise InputError(f"cannot show {name}: {_UNKNOWN}; {advice}") from None
     except av.FFmpegError as error:
-        raise InputError(f"cannot open {name}: {_cause(error)}; check that it is there") from None
+        raise InputError(f"cannot open {name}: {_cause(error)}; {advice}") from None
     if container.format.name in _TEXT_ART:
         container.close()
-        raise InputError(f"cannot show {name}: {unknown}")
+        raise InputError(f"cannot show {name}: {_UNKNOWN}; {advice}")
     return container
 
 
@@ -111,10 +111,12 @@ def decode(
             end = time + duration
             yield Frame(rgb, time, duration)
         if not end:
-            raise InputError(
-                f"cannot show {name}: no frame of it can be decoded; check that it is whole, "
-                "and that an MP4 is given as a file, not through a pipe"
+            # An MP4 usually ends with its index, and a pipe cannot go back from there.
+            piped = "mp4" in container.format.name and (container.size or 0) <= 0
+            advice = (
+                "name an MP4 as a file, not through a pipe" if piped else "check that it is whole"
             )
+            raise InputError(f"cannot show {name}: no frame of it can be decoded; {advice}")
         if faults:
             settings.warn(f"{name} is damaged or cut short ({faults[0]}); {end:.1f} s was shown")
         elif end < (declared := _declared_seconds(container, stream)) - MISSING_SECONDS:

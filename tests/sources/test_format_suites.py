@@ -80,13 +80,12 @@ def test_a_vast_gif_is_refused_from_its_header(formats):
     assert "65535x65535" in refusal(read_frames, formats / "gif-test-suite/max-size.gif")
 
 
-@pytest.mark.parametrize("size", [None, (64, 32)])
-def test_every_exif_orientation_shows_the_same_scene(formats, size):
+def test_every_exif_orientation_shows_the_same_scene(formats):
     upright, *turned = (
-        pictures(formats / f"exif-orientation/Landscape_{number}.jpg", size)[0]
+        pictures(formats / f"exif-orientation/Landscape_{number}.jpg", (128, 64))[0]
         for number in (1, 0, 2, 3, 4, 5, 6, 7, 8)
     )
-    assert max(difference(picture, upright).mean() for picture in turned) < 5
+    assert max(difference(picture, upright).mean() for picture in turned) < 3
 
 
 def test_each_apng_case_ends_in_the_colour_that_means_success(formats):

@@ -179,7 +179,7 @@ def test_missing_files_are_skipped_the_sign_stays_lit_and_they_can_return(playli
 
 def test_a_loop_of_100_000_frames_keeps_no_memory_files_or_threads(playlist, require):
     require(sys.platform == "linux", "what a process holds is read from /proc")
-    rest = "[[item]]\nfile = 'media/clip.mkv'\n[[item]]\nclock = '%S'\n[[item]]\ntext = 'Hi'"
+    rest = "[[item]]\ntext = 'Hi'\n[[item]]\nclock = '%S'\n[[item]]\nfile = 'media/clip.mkv'"
     path = playlist(f"loop = true\ntransition = 'slide'{TWO_PICTURES}{rest}\nticker = 'a'")
     script = """
 import itertools, os, sys, signboard

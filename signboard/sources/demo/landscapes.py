@@ -26,7 +26,8 @@ def sunset(stage: Stage, time: float) -> Floats:
     """A striped sun sets behind neon mountains, at the end of a grid that rushes by."""
     x, y, horizon = stage.x, stage.y, 0.69
     picture = stage.backdrop(ramp("#06021f #1c0648 #560c7c #c21a86 #ff6a4a", y / horizon))
-    paint(picture, color("#e6dcff"), stage.stars(time) * unit(1.1 - 2.4 * y))
+    below_title = unit(20 * (y - 0.3))  # Beside the title, a star would read as punctuation.
+    paint(picture, color("#e6dcff"), stage.stars(time) * below_title * unit(2 - 3.5 * y))
 
     middle, radius = 0.65 + 0.008 * time, 0.3
     distance = np.sqrt(x**2 + (y - middle) ** 2)

@@ -42,7 +42,7 @@ class Feed:
 
     def every(self) -> Shots:
         """Every frame that is kept, lasting until the next. A sender that can wait is made to."""
-        elapsed, waiting = 0.0, self._backlog.waiting
+        elapsed, waiting = None, self._backlog.waiting
         while self.wait():
             with self._changed:
                 frame = waiting.popleft()
@@ -50,6 +50,8 @@ class Feed:
                 # Only the next frame tells how long this one lasts, but a stall must not hide it.
                 self._changed.wait_for(lambda: waiting or self._ended, REPEAT_SECONDS)
                 end = waiting[0].time if waiting else frame.time + self._own_duration(frame)
+            if elapsed is None:  # Frames may have been dropped before the first was asked for.
+                elapsed = frame.time
             duration = max(end - elapsed, 1 / MAX_FPS)
             elapsed += duration
             yield frame.rgb, duration

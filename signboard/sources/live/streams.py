@@ -17,19 +17,20 @@ _NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,srtp,rtmp,rtmps,srt,c
 _CAMERA_DRIVERS = {"darwin": "avfoundation", "win32": "dshow"}
 # A Mac refuses FFmpeg's default of 29.97 frames a second.
 _CAMERA_OPTIONS = {"avfoundation": {"framerate": "30"}}
-_UNKNOWN = "it does not send video in a known format; check what is sent"
 
 
 def read_container(name: str, pipe: BinaryIO, settings: Settings) -> Frames:
     """The frames of a container in a pipe."""
     options = {**_QUICK_START, "protocol_whitelist": "none"}
-    return decode(name, open_container(name, pipe, _UNKNOWN, options), settings, promptly=True)
+    container = open_container(name, pipe, "check the command that writes to it", options)
+    return decode(name, container, settings, promptly=True)
 
 
 def read_url(name: str, url: str, settings: Settings) -> Frames:
     """The frames of a network stream."""
     options = {**_QUICK_START, "protocol_whitelist": _NETWORK_PROTOCOLS}
-    container = open_container(name, url, _UNKNOWN, options, timeout=TIMEOUT_SECONDS)
+    advice = "check the address, and that video is being sent"
+    container = open_container(name, url, advice, options, timeout=TIMEOUT_SECONDS)
     return decode(name, container, settings, promptly=True)
 
 
@@ -40,7 +41,7 @@ def read_camera(name: str, wanted: str, settings: Settings) -> Frames:
     container = open_container(
         name,
         f"video={device}" if driver == "dshow" else device,
-        "it gives no picture that can be read; try another camera",
+        "check that it is plugged in, allowed, and not in use",
         {**_QUICK_START, **_CAMERA_OPTIONS.get(driver, {})},
         format=driver,
     )

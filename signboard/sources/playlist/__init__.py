@@ -28,7 +28,7 @@ from signboard.sources.source import (
 )
 from signboard.sources.text import open_text
 from signboard.sources.text.layout import Lettering, Style
-from signboard.sources.text.typefaces import open_typeface
+from signboard.sources.text.typefaces import Typeface, open_typeface
 
 TRANSITION_SECONDS = 0.6
 SNIFFED_BYTES = 8192  # Room for comments and defaults above the first item.
@@ -80,33 +80,32 @@ class _Builder:
         with located(f"{name}, key {kind!r}"):
             opener = self._opener(kind, table[kind], style, settings)
             trial = opener(datetime.now)
-        once = (
-            frames_in(STILL_SECONDS, settings.rate) if trial.frame_count == 1 else trial.frame_count
-        )
-        self.frame_count += frames_in(duration, settings.rate) if duration else once or 0
-        ticker = None
-        if table.get("ticker", "").strip():
-            color, speed = (
-                table.get("ticker_color", Style.color),
-                table.get("ticker_speed", Style.speed),
-            )
-            with located(f"{name}, key 'ticker'"):
-                ticker = self._ticker(table["ticker"], Style(typeface, color, speed=speed))
+        if duration or trial.frame_count == 1:
+            self.frame_count += frames_in(duration or STILL_SECONDS, settings.rate)
+        else:
+            self.frame_count += trial.frame_count or 0
+        with located(f"{name}, key 'ticker'"):
+            ticker = self._ticker_of(table, typeface)
         seconds = table.get("transition_duration", TRANSITION_SECONDS)
         return Item(name, opener, duration, table.get("transition", cut), seconds, ticker)
+
+    def _ticker_of(self, table: Table, typeface: Typeface) -> Ticker | None:
+        if not table.get("ticker", "").strip():
+            return None
+        color = table.get("ticker_color", Style.color)
+        speed = table.get("ticker_speed", Style.speed)
+        return self._ticker(table["ticker"], Style(typeface, color, speed=speed))
 
     def _opener(
         self, kind: str, value: str, style: Style, settings: Settings
     ) -> Callable[[Now], Source]:
         if kind == "clock":
             return _clock(value, style, settings)
-        ready = (
-            open_text(value, style, settings, None)
-            if kind == "text"
-            else open_builtin(value, settings)
-        )
-        if ready:
-            return lambda _: ready
+        if kind == "text":
+            text = open_text(value, style, settings, None)
+            return lambda _: text
+        if builtin := open_builtin(value, settings):
+            return lambda _: builtin
         if "://" in value:
             raise InputError("a playlist cannot hold a stream; download it, or play it by itself")
         path = self._beside(value)
