@@ -59,8 +59,8 @@ def _refined_rows() -> Iterator[list[object]]:
     ratios = []
     for name in STILLS:
         rgb = still(name)
-        (our_time,) = best_seconds(partial(signboard.quantize, rgb))
-        (peer_time,) = best_seconds(partial(libimagequant, rgb), rounds=2)
+        calls = partial(signboard.quantize, rgb), partial(libimagequant, rgb)
+        our_time, peer_time = best_seconds(*calls, rounds=3)
         ours, peer = signboard.quantize(rgb).to_rgb(), libimagequant(rgb)
         errors = (measure(rgb, ours) / measure(rgb, peer) for measure in (mse, oklab_distance))
         ratios.append([peer_time / our_time, *errors])
@@ -91,7 +91,7 @@ def _video_rows() -> Iterator[list[object]]:
 
     methods = ("oct-cut", "acs", "half-palette", "static")
     for size, chosen in ((768, 576), methods[:1]), ((352, 240), methods), ((128, 64), methods):
-        frames = clip("tennis", size, 40)
+        frames = clip("tennis", size, 25)
         peer = partial(play_peer, [Image.fromarray(rgb) for rgb in frames])
         peer_time, *times = best_seconds(
             peer, *(partial(play, frames, m) for m in chosen), rounds=3

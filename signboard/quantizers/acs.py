@@ -68,7 +68,7 @@ class AdaptiveSequence:
         on_show = statistics[:, COUNT] > 0
         if self._mapper.dither:
             entries = np.flatnonzero(self._colormap.usable)
-            indices = self._mapper.into(entries, rgb, Design(palette[entries]))
+            indices = self._mapper.among(rgb, palette, entries)
             on_show[indices] = True
         self._colormap.adapt(statistics, on_show)
         return IndexedFrame(indices, palette)
@@ -88,7 +88,7 @@ class Colormap:
     def analyse(self, rgb: Bytes) -> tuple[Bytes, Longs]:
         """The analysis phase: each pixel's nearest usable entry, and each entry's moments."""
         entries = np.flatnonzero(self.usable)
-        indices = Mapper().into(entries, rgb, Design(self.palette[entries]))
+        indices = Mapper().among(rgb, self.palette, entries)
         return indices, cluster_moments(rgb, indices, len(self.palette))
 
     def adapt(self, statistics: Longs, on_show: Flags) -> None:
@@ -123,8 +123,7 @@ class Colormap:
         moves[too_far] = np.trunc(wishes[too_far] * shares[:, None])  # Rounding could pass t_max.
         moves[~used_enough | (distances < self._dead_band)] = 0
         self.palette[:] = self.palette + moves
-        moved: Flags = moves.any(axis=1)
-        return moved
+        return np.asarray(moves.any(axis=1))
 
     def _reset(self, unused: Flags, errors: Doubles, counts: Doubles, deviations: Doubles) -> None:
         """Put unused entries beside those with most error or most pixels, or else at random."""

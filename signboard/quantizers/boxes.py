@@ -30,7 +30,7 @@ def divide(rgb: Bytes, colors: int, rule: Callable[[Longs], Cut]) -> Design:
     """Cut the most urgent box until there are `colors` boxes. Their centroids are the palette."""
     moments = histogram(rgb, squares=True)
     cumulate(moments)
-    corners = moments.reshape(-1, 5)
+    corners = moments.view(np.int64).reshape(-1, 3)
     boxes, totals = np.zeros((colors, 2, 3), np.int64), np.empty((colors, 5), np.int64)
     boxes[0, 1] = SIDE
     slabs = np.empty((3, SIDE, 5), np.int64)
@@ -56,23 +56,24 @@ def divide(rgb: Bytes, colors: int, rule: Callable[[Longs], Cut]) -> Design:
 
 @kernel
 def _project(corners: Longs, boxes: Longs, box: int, slabs: Longs, totals: Longs) -> None:
-    """Fill `slabs` and the box's `totals`, from four rows of the cumulative table a plane."""
+    """Fill `slabs` and the box's `totals` from the cumulative moments, which are three words."""
     strides = ((SIDE + 1) ** 2, SIDE + 1, 1)
     for axis in range(3):
         u, v = (axis + 1) % 3, (axis + 2) % 3
         u0, u1 = boxes[box, 0, u] * strides[u], boxes[box, 1, u] * strides[u]
         v0, v1 = boxes[box, 0, v] * strides[v], boxes[box, 1, v] * strides[v]
         for level in range(SIDE):
+            first = second = squares = 0
+            if boxes[box, 0, axis] <= level < boxes[box, 1, axis]:
+                for offset, sign in (u1 + v1, 1), (u0 + v0, 1), (u1 + v0, -1), (u0 + v1, -1):
+                    below = np.uint64(offset + level * strides[axis])
+                    above = np.uint64(offset + (level + 1) * strides[axis])
+                    first += sign * (corners[above, 0] - corners[below, 0])
+                    second += sign * (corners[above, 1] - corners[below, 1])
+                    squares += sign * (corners[above, 2] - corners[below, 2])
+            moments = first & 0xFFFFFFFF, first >> 32, second & 0xFFFFFFFF, second >> 32, squares
             for moment in range(5):
-                slabs[axis, level, moment] = 0
-        for level in range(boxes[box, 0, axis], boxes[box, 1, axis]):
-            low = level * strides[axis]
-            for offset, sign in (u1 + v1, 1), (u0 + v0, 1), (u1 + v0, -1), (u0 + v1, -1):
-                below, above = np.uint64(low + offset), np.uint64(low + offset + strides[axis])
-                for moment in range(5):
-                    slabs[axis, level, moment] += sign * (
-                        corners[above, moment] - corners[below, moment]
-                    )
+                slabs[axis, level, moment] = moments[moment]
     for moment in range(5):
         total = 0
         for level in range(SIDE):

@@ -32,16 +32,21 @@ class Mapper:
     mapping: str = "nearest"
     dither: str | None = None
 
+    @property
+    def by_centroid(self) -> bool:
+        """Dithering needs the nearest entries, whatever the mapping."""
+        return self.mapping == "centroid" and not self.dither
+
     def __call__(self, rgb: Bytes, design: Design) -> Bytes:
+        if self.by_centroid and design.map_centroid:
+            return design.map_centroid(rgb)
         if self.dither:
             return map_dithered(rgb, design.palette, self.dither)
-        if self.mapping == "centroid" and design.map_centroid:
-            return design.map_centroid(rgb)
         return map_nearest(rgb, design.palette)
 
-    def into(self, entries: Longs, rgb: Bytes, design: Design) -> Bytes:
-        """Map `rgb` to a design whose colours stand at `entries` of a larger palette."""
-        indices = self(rgb, design)
+    def among(self, rgb: Bytes, palette: Bytes, entries: Longs) -> Bytes:
+        """Map `rgb` to only some `entries` of `palette`."""
+        indices = self(rgb, Design(palette[entries]))
         _renumber(indices.reshape(-1), entries.astype(np.uint8))
         return indices
 

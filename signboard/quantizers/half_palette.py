@@ -23,4 +23,4 @@ class HalfPalette:
         self._upper = not self._upper
         entries = np.arange(len(design.palette)) + self._upper * (len(self._palette) // 2)
         self._palette[entries] = design.palette
-        return IndexedFrame(self._mapper.into(entries, rgb, design), self._palette.copy())
+        return IndexedFrame(self._mapper.among(rgb, self._palette, entries), self._palette.copy())

@@ -5,8 +5,10 @@ and blue and, if asked, their sum of squares. Centroids are therefore exact.
 """
 
 import math
+import threading
 
 import numpy as np
+from numpy.typing import NDArray
 
 from signboard.frames import Bytes, Ints, Longs
 from signboard.jit import kernel
@@ -20,40 +22,51 @@ MOST_SAMPLES = 1 << 22
 # Pixels are mapped in runs whose cell numbers stay in the fastest cache.
 RUN = 2048
 
+Unsigned = NDArray[np.unsignedinteger]
 
-def histogram(rgb: Bytes, step_y: int = 1, step_x: int = 1, squares: bool = False) -> Ints | Longs:
-    """Moments as (33, 33, 33, M), of every so many pixels. Index 0 of each axis stays empty."""
-    thinning = math.ceil(math.sqrt(rgb.size / 3 / step_y / step_x / MOST_SAMPLES))
-    if min(rgb.shape[0] // step_y, rgb.shape[1] // step_x) < thinning:
-        thinning *= thinning  # A thin strip has only one axis to thin.
-    shape = (SIDE + 1,) * 3
-    moments = np.zeros((*shape, 5), np.int64) if squares else np.zeros((*shape, 4), np.int32)
-    _add_pixels(rgb, step_y * thinning, step_x * thinning, moments.reshape(-1, moments.shape[3]))
-    return moments
+_IN_ORDER = np.arange(256, dtype=np.uint8)
+
+
+class _Tables(threading.local):
+    """Fresh memory would cost `fast-split` as much in page faults as all its other work."""
+
+    def __init__(self) -> None:
+        self.by_words = {words: np.empty((SIDE + 1,) * 3 + (words,), np.int64) for words in (2, 3)}
+
+
+_tables = _Tables()
+
+
+def histogram(rgb: Bytes, step_y: int = 1, step_x: int = 1, squares: bool = False) -> Ints:
+    """Moments as (33, 33, 33, 4), of every so many pixels. Index 0 of each axis stays empty.
+
+    No sum overflows, so moments are added two at a time, as the halves of a little-endian 64-bit
+    word. The squares take a third word. The array is good until this thread's next call.
+    """
+    while math.ceil(rgb.shape[0] / step_y) * math.ceil(rgb.shape[1] / step_x) > MOST_SAMPLES:
+        step_y, step_x = step_y + 1, step_x + 1
+    words = _tables.by_words[2 + squares]
+    words.view(np.uint8).fill(0)  # Only a byte fill becomes a memset.
+    _add_pixels(rgb.reshape(len(rgb), -1), step_y, step_x, words.reshape(-1, words.shape[3]))
+    return words.view(np.int32)
 
 
 @kernel
-def _add_pixels(rgb: Bytes, step_y: int, step_x: int, moments: Ints | Longs) -> None:
-    for y in range(0, rgb.shape[0], step_y):
-        for x in range(0, rgb.shape[1], step_x):
-            red, green, blue = (
-                np.int64(rgb[y, x, 0]),
-                np.int64(rgb[y, x, 1]),
-                np.int64(rgb[y, x, 2]),
-            )
+def _add_pixels(rows: Bytes, step_y: int, step_x: int, words: Longs) -> None:
+    for y in range(0, len(rows), step_y):
+        for x in range(0, rows.shape[1], 3 * step_x):
+            red, green = np.int64(rows[y, np.uint64(x)]), np.int64(rows[y, np.uint64(x + 1)])
+            blue = np.int64(rows[y, np.uint64(x + 2)])
             r, g, b = (red >> CELL_SHIFT) + 1, (green >> CELL_SHIFT) + 1, (blue >> CELL_SHIFT) + 1
             cell = (r * (SIDE + 1) + g) * (SIDE + 1) + b
-            moments[cell, COUNT] += 1
-            moments[cell, SUMS] += red
-            moments[cell, SUMS + 1] += green
-            moments[cell, SUMS + 2] += blue
-            if moments.shape[1] > SQUARES:
-                moments[cell, SQUARES] += red * red + green * green + blue * blue
+            words[cell, 0] += red << 32 | 1
+            words[cell, 1] += blue << 32 | green
+            if words.shape[1] > 2:
+                words[cell, 2] += red * red + green * green + blue * blue
 
 
-def cumulate(moments: Ints | Longs) -> None:
+def cumulate(moments: Ints) -> None:
     """In place, make `moments[r, g, b]` the total of all cells below the corner (r, g, b)."""
-    # No sum overflows, so 32-bit moments can be added two at a time.
     words = moments.view(np.int64)
     _cumulate(words.reshape(SIDE + 1, SIDE + 1, -1), words.shape[3])
 
@@ -74,30 +87,17 @@ def _cumulate(rows: Longs, depth: int) -> None:
                 rows[r, g, n] = rows[r - 1, g, n] + area[n]
 
 
-def _octree_order() -> Longs:
-    """Cell numbers in the order of an octree's leaves, in which each cube is one run of cells."""
-    bits = np.arange(SIDE**3).reshape((2,) * 15)
-    return bits.transpose(np.arange(15).reshape(3, 5).T.ravel()).ravel()
-
-
-OCTREE_ORDER = _octree_order()
-OCTREE_RANKS = np.argsort(OCTREE_ORDER)
-
-
-@kernel
 def occupied_cells(moments: Ints) -> tuple[Longs, Longs]:
-    """The octree ranks of the cells that hold pixels, in no particular order, and their moments."""
-    ranks, found = np.empty(SIDE**3, np.int64), 0
-    rows = np.empty((SIDE**3, 4), np.int64)
-    for r in range(SIDE):
-        for g in range(SIDE):
-            for b in range(SIDE):
-                if moments[r + 1, g + 1, b + 1, COUNT]:
-                    ranks[found] = OCTREE_RANKS[(r * SIDE + g) * SIDE + b]
-                    for moment in range(4):
-                        rows[found, moment] = moments[r + 1, g + 1, b + 1, moment]
-                    found += 1
-    return ranks[:found], rows[:found]
+    """The numbers of the cells that hold pixels, as `map_cells` counts them, and their moments."""
+    cells = np.flatnonzero(moments[1:, 1:, 1:, COUNT] > 0)
+    red, green, blue = np.unravel_index(cells, (SIDE, SIDE, SIDE))
+    return cells, moments[red + 1, green + 1, blue + 1].astype(np.int64)
+
+
+def interleaved_bits(bits: int) -> Longs:
+    """For each number made of so many bits of red, green and blue, the same bits taken in turns."""
+    numbers = np.arange(8**bits).reshape((2,) * 3 * bits)
+    return numbers.transpose(np.arange(3 * bits).reshape(bits, 3).T.ravel()).ravel()
 
 
 def cluster_moments(rgb: Bytes, indices: Bytes, clusters: int) -> Longs:
@@ -110,7 +110,7 @@ def cluster_moments(rgb: Bytes, indices: Bytes, clusters: int) -> Longs:
 @kernel
 def _add_to_clusters(pixels: Bytes, indices: Bytes, moments: Longs) -> None:
     for pixel in range(len(indices)):
-        row, squares = 5 * np.int64(indices[pixel]), 0
+        row, squares = 5 * np.int64(indices[pixel]), np.int64(0)
         moments[row + COUNT] += 1
         for channel in range(3):
             level = np.int64(pixels[3 * pixel + channel])
@@ -119,46 +119,54 @@ def _add_to_clusters(pixels: Bytes, indices: Bytes, moments: Longs) -> None:
         moments[row + SQUARES] += squares
 
 
-def centroids(moments: Ints | Longs) -> Bytes:
+@kernel
+def centroids(moments: Longs) -> Bytes:
     """The rounded mean colour of each row of moments, none of which is empty."""
-    return (moments[:, SUMS : SUMS + 3] / moments[:, COUNT, None] + 0.5).astype(np.uint8)
+    colors = np.empty((len(moments), 3), np.uint8)
+    for row in range(len(moments)):
+        for channel in range(3):
+            colors[row, channel] = moments[row, SUMS + channel] / moments[row, COUNT] + 0.5
+    return colors
 
 
-def label_boxes(boxes: Longs) -> Bytes:
-    """Each cell's box, from (N, 2, 3) low and high corners that tile the cube."""
+def label_boxes(boxes: Longs, labels: Bytes = _IN_ORDER) -> Bytes:
+    """Each cell's label, from the (N, 2, 3) low and high corners of boxes; 0 outside them all."""
     table, row = np.zeros(SIDE**3, np.uint8), np.empty(SIDE, np.uint8)
-    _paint_boxes(boxes, row, row.view(np.int64), table.view(np.int64))
+    _paint_boxes(boxes, labels, row, row.view(np.int64), table.view(np.int64))
     return table
 
 
 @kernel
-def _paint_boxes(boxes: Longs, row: Bytes, row_words: Longs, table_words: Longs) -> None:
+def _paint_boxes(boxes: Longs, labels: Bytes, row: Bytes, row_words: Longs, table: Longs) -> None:
     """A box adds the same row of labels to each row that it crosses, eight cells at a time."""
     for box in range(len(boxes)):
-        low, high = boxes[box, 0, 2], boxes[box, 1, 2]
+        low, high, label = boxes[box, 0, 2], boxes[box, 1, 2], labels[box]
         for b in range(SIDE):
-            row[b] = box * ((low <= b) & (b < high))
+            row[b] = label * ((low <= b) & (b < high))
         for r in range(boxes[box, 0, 0], boxes[box, 1, 0]):
             for g in range(boxes[box, 0, 1], boxes[box, 1, 1]):
                 for word in range(SIDE // 8):
-                    table_words[np.uint64((r * SIDE + g) * SIDE // 8 + word)] |= row_words[word]
+                    table[np.uint64((r * SIDE + g) * SIDE // 8 + word)] |= row_words[word]
 
 
 def map_cells(rgb: Bytes, table: Bytes) -> Bytes:
     """Centroid mapping: each pixel takes the index that `table` holds for its cell."""
-    indices = np.empty(rgb.shape[:-1], np.uint8)
-    _look_up(rgb.reshape(-1), table, indices.reshape(-1))
-    return indices
+    pixels, cells = rgb.size // 3, np.zeros(RUN, np.uint16)
+    pairs = np.empty((pixels + 1) // 2, np.uint16)
+    _look_up(rgb.reshape(-1), table, cells, cells.view(np.uint32), pairs)
+    return pairs.view(np.uint8)[:pixels].reshape(rgb.shape[:-1])
 
 
 @kernel
-def _look_up(pixels: Bytes, table: Bytes, indices: Bytes) -> None:
-    """Two loops, because the first vectorises only when it is apart from the second."""
-    cells = np.empty(RUN, np.uint16)
-    for start in range(0, len(indices), RUN):
-        run, results = pixels[3 * start :], indices[start : start + RUN]
+def _look_up(
+    pixels: Bytes, table: Bytes, cells: Unsigned, cell_pairs: Unsigned, pairs: Unsigned
+) -> None:
+    """The first loop vectorises. The second is bound by memory accesses, so it works on pairs."""
+    for start in range(0, len(pairs), RUN // 2):
+        run, results = pixels[6 * start : 6 * start + 3 * RUN], pairs[start : start + RUN // 2]
+        for n in range(len(run) // 3):
+            r, g, b = run[3 * n], run[3 * n + 1], run[3 * n + 2]
+            cells[n] = ((r >> CELL_SHIFT) * SIDE + (g >> CELL_SHIFT)) * SIDE + (b >> CELL_SHIFT)
         for n in range(len(results)):
-            r, g, b = run[3 * n] >> 3, run[3 * n + 1] >> 3, run[3 * n + 2] >> 3
-            cells[n] = r << 10 | g << 5 | b
-        for n in range(len(results)):
-            results[n] = table[cells[n]]
+            pair = cell_pairs[n]
+            results[n] = table[np.uint16(pair)] | table[np.uint16(pair >> 16)] << 8

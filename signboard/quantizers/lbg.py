@@ -8,12 +8,15 @@ from signboard.quantizers.mapping import map_nearest
 
 
 def refine(rgb: Bytes, palette: Bytes, passes: int) -> Bytes:
-    """Move each entry to the centroid of the pixels nearest to it. No pass raises the error."""
+    """Move each entry to the centroid of the pixels nearest to it. No pass raises the error.
+
+    Pure black stays where it is, since an LED at level 1 is visibly on.
+    """
     for _ in range(passes):
         moments = cluster_moments(rgb, map_nearest(rgb, palette), len(palette))
-        used = moments[:, COUNT] > 0
+        moving = (moments[:, COUNT] > 0) & palette.any(axis=1)
         previous, palette = palette, palette.copy()
-        palette[used] = centroids(moments[used])
+        palette[moving] = centroids(moments[moving])
         if np.array_equal(palette, previous):
             break
     return palette

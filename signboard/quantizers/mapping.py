@@ -25,10 +25,10 @@ LANES = 8
 LENGTH_BITS = 6
 # Below this many pixels × blocks, listing takes longer than looking at every entry.
 LIST_FROM_WORK = 400_000
-# From this many pixels on, cells of 8 levels a side repay their cost over cells of 16.
-FINE_FROM_PIXELS = 400_000
-# A cell's list is drawn from that of the region around it, which is 32 levels a side.
-REGION_SHIFT = 5
+# From this many pixels on, it pays to cut a cell with more than one block into its eight parts.
+PARTS_FROM_PIXELS = 100_000
+# Sides in levels. A part's list is drawn from its cell's, and that from the region's around it.
+REGION, CELL, PART = 32, 16, 8
 # Room for the lists of any photograph. Cells that come after it is full search the whole palette.
 POOL_BLOCKS = 1 << 15
 
@@ -40,18 +40,18 @@ Color = tuple[int, int, int]
 def map_nearest(rgb: Bytes, palette: Bytes) -> Bytes:
     """The index of each pixel's nearest palette colour. The lowest index wins a tie."""
     pixels, indices = rgb.reshape(-1), np.empty(rgb.shape[:-1], np.uint8)
-    cells = np.zeros(indices.size, np.uint16)
     terms, whole = _terms(palette), -(-len(palette) // LANES)
     blocks = _blocks(terms, np.arange(whole * LANES) % len(palette))
-    spans = np.array([whole], np.uint32)
-    if indices.size * (whole - 2) >= LIST_FROM_WORK:
-        shift = 3 if indices.size >= FINE_FROM_PIXELS else 4
-        spans = np.zeros(1 << 3 * (8 - shift), np.uint32)
-        _mark_cells(pixels, shift, whole, cells, spans)
+    if indices.size * (whole - 2) < LIST_FROM_WORK:
+        parts, spans = np.zeros(indices.size, np.uint16), np.array([whole], np.uint32)
+    else:
+        parts, spans = np.empty(indices.size, np.uint16), np.zeros((256 // PART) ** 3, np.uint32)
+        _mark_parts(pixels, whole, parts, spans)
         pool = _new_blocks(min(POOL_BLOCKS, indices.size))
         pool[:whole], blocks = blocks, pool
-        _list_cells(terms, shift, spans, blocks, np.empty((2, *terms.shape), np.int32))
-    _search(pixels, cells, spans, blocks, indices.reshape(-1))
+        most_blocks = 1 if indices.size >= PARTS_FROM_PIXELS else whole
+        _list_cells(terms, most_blocks, spans, blocks, np.empty((3, *terms.shape), np.int32))
+    _search(pixels, parts, spans, blocks, indices.reshape(-1))
     return indices
 
 
@@ -70,7 +70,7 @@ def map_among(colors: Bytes, palette: Bytes, lists: Longs, choices: Bytes) -> By
 def neighbours_of(palette: Bytes, count: int) -> Longs:
     """The `count` entries nearest to each entry, itself included. A short palette repeats."""
     keys = _pair_keys(palette, _terms(palette).T.copy())
-    keys.sort(axis=1)
+    keys.partition(min(count, len(palette)) - 1, axis=1)
     return (keys.take(np.arange(count), axis=1, mode="wrap") & 255).astype(np.int64)
 
 
@@ -157,73 +157,86 @@ def _least_key(_: Any, blocks: Any, start: Any, stop: Any, red: Any, green: Any,
 
 
 @kernel
-def _search(pixels: Bytes, cells: Shorts, spans: Spans, blocks: Ints, indices: Bytes) -> None:
+def _search(pixels: Bytes, choices: Shorts, spans: Spans, blocks: Ints, indices: Bytes) -> None:
     for pixel in range(len(indices)):
-        span = spans[cells[pixel]]
+        span = spans[choices[pixel]]
         first, length = span >> LENGTH_BITS, span & (1 << LENGTH_BITS) - 1
         red, green, blue = pixels[3 * pixel], pixels[3 * pixel + 1], pixels[3 * pixel + 2]
         indices[pixel] = _least_key(blocks, first, first + length, red, green, blue) & 255
 
 
 @kernel
-def _cell(red: int, green: int, blue: int, shift: int) -> int:
-    bits, shift = 8 - shift & 7, shift & 7  # The masks let the compiler work in narrow lanes.
-    return ((red >> shift) << bits | green >> shift) << bits | blue >> shift
+def _part(red: int, green: int, blue: int) -> int:
+    """The number of a colour's part. The eight parts of a cell have consecutive numbers."""
+    cell = (red & 240) << 4 | green & 240 | blue >> 4
+    return cell << 3 | (red & 8) >> 1 | (green & 8) >> 2 | (blue & 8) >> 3
 
 
 @kernel
-def _mark_cells(pixels: Bytes, shift: int, whole: int, cells: Shorts, spans: Spans) -> None:
-    """Note each pixel's cell, and give those cells the span of the whole palette."""
-    for pixel in range(len(cells)):
-        cells[pixel] = _cell(pixels[3 * pixel], pixels[3 * pixel + 1], pixels[3 * pixel + 2], shift)
-    for pixel in range(len(cells)):
-        spans[cells[pixel]] = whole
+def _mark_parts(pixels: Bytes, whole: int, parts: Shorts, spans: Spans) -> None:
+    """Note each pixel's part, and give those parts the span of the whole palette."""
+    for pixel in range(len(parts)):
+        parts[pixel] = _part(pixels[3 * pixel], pixels[3 * pixel + 1], pixels[3 * pixel + 2])
+    for pixel in range(len(parts)):
+        spans[parts[pixel]] = whole
 
 
 @kernel
-def _list_cells(terms: Ints, shift: int, spans: Spans, blocks: Ints, lists: Ints) -> None:
-    """Give each marked cell a span of its own, after the whole palette's, while there is room."""
-    in_region, in_cell = lists[0], lists[1]
-    used, depth = -(-len(terms) // LANES), REGION_SHIFT - shift
-    for region in range(1 << 3 * (8 - REGION_SHIFT)):
-        r0, g0, b0 = _corner(region, 8 - REGION_SHIFT, REGION_SHIFT)
+def _list_cells(terms: Ints, most_blocks: int, spans: Spans, blocks: Ints, lists: Ints) -> None:
+    """Give marked parts shorter spans, stored after the whole palette's, while there is room."""
+    in_region, in_cell, in_part = lists[0], lists[1], lists[2]
+    used = whole = -(-len(terms) // LANES)
+    for number in range((256 // REGION) ** 3):
+        region = REGION * (number >> 6), REGION * (number >> 3 & 7), REGION * (number & 7)
         candidates = 0
-        for part in range(1 << 3 * depth):
-            red, green, blue = _corner(part, depth, shift)
-            corner = r0 + red, g0 + green, b0 + blue
-            cell = _cell(corner[0], corner[1], corner[2], shift)
-            if not spans[cell]:
+        for octant in range(8):
+            cell = _octant_corner(region, octant, CELL)
+            first, marks = _part(cell[0], cell[1], cell[2]), 0
+            for part in range(8):
+                marks |= spans[first + part]
+            if not marks or used + 8 * whole > len(blocks):
                 continue
             if not candidates:
-                candidates = _shortlist(terms, len(terms), (r0, g0, b0), REGION_SHIFT, in_region)
-            count = _shortlist(in_region, candidates, corner, shift, in_cell)
-            length = -(-count // LANES)
-            if used + length > len(blocks):
-                return
-            spans[cell] = used << LENGTH_BITS | length
-            for block in range(length):
-                for lane in range(LANES):
-                    entry = np.uint64(min(block * LANES + lane, count - 1))
-                    for term in range(4):
-                        blocks[used, term, lane] = in_cell[entry, term]
-                used += 1
+                candidates = _shortlist(terms, len(terms), region, np.int64(REGION), in_region)
+            count = _shortlist(in_region, candidates, cell, np.int64(CELL), in_cell)
+            if count <= most_blocks * LANES:
+                span, used = _store(in_cell, count, blocks, used)
+                for part in range(8):
+                    spans[first + part] = span
+                continue
+            for part in range(8):
+                if spans[first + part]:
+                    corner = _octant_corner(cell, part, PART)
+                    found = _shortlist(in_cell, count, corner, np.int64(PART), in_part)
+                    spans[first + part], used = _store(in_part, found, blocks, used)
 
 
 @kernel
-def _corner(cell: int, bits: int, shift: int) -> Color:
-    """The darkest colour of a cell, in a grid of `bits` bits an axis."""
-    mask = (1 << bits) - 1
-    return cell >> 2 * bits << shift, (cell >> bits & mask) << shift, (cell & mask) << shift
+def _octant_corner(corner: Color, octant: int, side: int) -> Color:
+    r, g, b = octant >> 2, octant >> 1 & 1, octant & 1
+    return corner[0] + r * side, corner[1] + g * side, corner[2] + b * side
 
 
 @kernel
-def _shortlist(terms: Ints, count: int, corner: Color, shift: int, kept: Ints) -> int:
-    """Copy to `kept` those of the first `count` entries that can win somewhere in a cell.
+def _store(terms: Ints, count: int, blocks: Ints, used: int) -> tuple[int, int]:
+    """Append `count` entries, the last repeated to fill its block. Returns the span and its end."""
+    length = -(-count // LANES)
+    for block in range(length):
+        for lane in range(LANES):
+            entry = np.uint64(min(block * LANES + lane, count - 1))
+            for term in range(4):
+                blocks[used + block, term, lane] = terms[entry, term]
+    return used << LENGTH_BITS | length, used + length
+
+
+@kernel
+def _shortlist(terms: Ints, count: int, corner: Color, side: np.int64, kept: Ints) -> int:
+    """Copy to `kept` those of the first `count` entries that can win somewhere in a cube.
 
     Keys are linear in the pixel, so an entry that loses in all eight corners to the winner at the
-    cell's centre loses everywhere. Working in doubled units keeps the centre whole.
+    cube's centre loses everywhere. Working in doubled units keeps the centre whole.
     """
-    reach = (1 << shift) - 1
+    reach = side - 1
     red, green, blue = 2 * corner[0] + reach, 2 * corner[1] + reach, 2 * corner[2] + reach
     least = 2**62
     for n in range(count):

@@ -1,25 +1,25 @@
 """`oct-cut`: Roytman and Gotsman, "Dynamic color quantization of video sequences" (1995).
 
 Section IV: colormap design (A), colormap filling (B and C) and quantizer mapping (D).
-A cube is a run of cells in octree order: its first rank, and its size in cells.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from signboard.frames import Bytes, Flags, IndexedFrame, Longs
+from signboard.frames import Bytes, IndexedFrame, Ints, Longs
 from signboard.jit import kernel
 from signboard.quantizers.design import Design, Mapper
 from signboard.quantizers.histogram import (
+    CELL_SHIFT,
     COUNT,
-    OCTREE_RANKS,
     SIDE,
     centroids,
+    cumulate,
     histogram,
+    label_boxes,
     map_cells,
-    occupied_cells,
 )
 
 # A cube with less than this share of the pixels is left out. The paper does not give its value;
@@ -30,91 +30,95 @@ COMPENSATOR_SHARE = 15 / 256
 # The paper counts a quarter of the pixels of its PAL frames, and all of those in smaller ones.
 SUBSAMPLE_FROM_PIXELS = 400_000
 
+Corner = tuple[int, int, int]
+
 
 @dataclass(frozen=True, eq=False)
 class Cubes:
     """A partial partition of the colour cube."""
 
-    starts: Longs
-    sizes: Longs
+    corners: Longs  # (N, 2, 3): the low and the high one, in cells
     weights: Longs  # how many pixels each cube holds
     colors: Bytes
 
-    @property
+    @cached_property
     def names(self) -> Longs:
         """A number for each cube, the same in any partition that has that cube, and never 0."""
-        return self.sizes * SIDE**3 + self.starts
+        names: Longs = self.corners.reshape(-1, 6) @ (SIDE + 1) ** np.arange(6)
+        return names
 
 
 def design(rgb: Bytes, colors: int) -> Design:
     """One picture's colormap, in the order of division."""
     cubes = divide(rgb, colors)
-    return Design(cubes.colors, partial(map_centroid, cubes=cubes))
+    entries = np.arange(len(cubes.colors))
+    return Design(cubes.colors, partial(_map_centroid, cubes, entries, cubes.colors))
 
 
 def divide(rgb: Bytes, most: int) -> Cubes:
     """Section IV.A: divide the fullest cube in eight, until there are `most` cubes."""
     step = 2 if rgb.size >= 3 * SUBSAMPLE_FROM_PIXELS else 1
-    ranks, moments = occupied_cells(histogram(rgb, step, step))
-    below = np.zeros(SIDE**3 + 1, np.int64)  # how many pixels come before each rank
-    below[ranks + 1] = moments[:, COUNT]
-    below.cumsum(out=below)
-    starts, sizes = np.empty((2, most), np.int64)
-    count = _divide_fullest(below, max(THRESHOLD * below[-1], 1.0), starts, sizes)
-    starts, sizes = starts[:count], sizes[:count]
-    totals = np.zeros((count + 1, 4), np.int64)
-    _add_rows(totals, _owners(starts, sizes).take(ranks), moments)
-    return Cubes(starts, sizes, totals[:count, COUNT], centroids(totals[:count]))
+    moments = histogram(rgb, step, step)
+    cumulate(moments)
+    corners, totals = np.zeros((most, 2, 3), np.int64), np.empty((most, 4), np.int64)
+    corners[0, 1], totals[0] = SIDE, moments[SIDE, SIDE, SIDE]
+    count = _divide_fullest(moments, max(THRESHOLD * totals[0, COUNT], 1.0), corners, totals)
+    return Cubes(corners[:count], totals[:count, COUNT], centroids(totals[:count]))
 
 
 @kernel
-def _divide_fullest(below: Longs, threshold: float, starts: Longs, sizes: Longs) -> int:
-    starts[0], sizes[0], count = 0, SIDE**3, 1
-    fullness = np.zeros(len(starts), np.int64)  # each cube's pixels, or 0 if it cannot be divided
-    fullness[0] = below[-1]
+def _divide_fullest(moments: Ints, threshold: float, corners: Longs, totals: Longs) -> int:
+    fullness = np.zeros(len(corners), np.int64)  # each cube's pixels, or 0 if it cannot be divided
+    fullness[0], count = totals[0, COUNT], 1
     pixels = np.empty(8, np.int64)
-    while count < len(starts):
+    while count < len(corners):
         fullest = _largest(fullness)
         if not fullness[fullest]:
             break
-        start, size, fullness[fullest] = starts[fullest], sizes[fullest] // 8, 0
+        fullness[fullest] = 0
+        parent = corners[fullest, 0, 0], corners[fullest, 0, 1], corners[fullest, 0, 2]
+        side = (corners[fullest, 1, 0] - parent[0]) // 2
         for octant in range(8):
-            pixels[octant] = below[start + (octant + 1) * size] - below[start + octant * size]
+            pixels[octant] = _total(moments, _step(parent, octant, side), side, COUNT)
         # The fullest octant replaces its parent; the last division keeps those that fit.
-        for taken in range(min(8, len(starts) - count + 1)):
+        for taken in range(min(8, len(corners) - count + 1)):
             octant = _largest(pixels)
             if pixels[octant] < threshold:
                 break
-            cube = count if taken else fullest
+            cube, low = count if taken else fullest, _step(parent, octant, side)
             count += taken > 0
-            starts[cube], sizes[cube] = start + octant * size, size
-            fullness[cube], pixels[octant] = pixels[octant] if size > 1 else 0, 0
+            for axis in range(3):
+                corners[cube, 0, axis], corners[cube, 1, axis] = low[axis], low[axis] + side
+            for moment in range(4):
+                totals[cube, moment] = _total(moments, low, side, moment)
+            fullness[cube], pixels[octant] = pixels[octant] if side > 1 else 0, 0
     return count
 
 
 @kernel
+def _step(corner: Corner, octant: int, side: int) -> Corner:
+    """`corner`, moved by `side` along the axes whose bits are set in `octant`."""
+    red, green, blue = corner
+    return red + side * (octant >> 2), green + side * (octant >> 1 & 1), blue + side * (octant & 1)
+
+
+@kernel
+def _total(moments: Ints, low: Corner, side: int, moment: int) -> int:
+    """One moment of a cube, by inclusion and exclusion of the cumulative ones at its corners."""
+    total = 0
+    for octant, sign in enumerate((-1, 1, 1, -1, 1, -1, -1, 1)):
+        red, green, blue = _step(low, octant, side)
+        total += sign * moments[red, green, blue, moment]
+    return total
+
+
+@kernel
 def _largest(values: Longs) -> int:
-    """Where the largest value is. Keys vectorise; `argmax` does not."""
+    """Where the first largest value is. This vectorises, and `argmax` does not."""
     most = 0
     for place in range(len(values)):
         most = max(most, values[place] << 8 | 255 - place)
     return 255 - (most & 255)
-
-
-@kernel
-def _owners(starts: Longs, sizes: Longs) -> Longs:
-    """Each rank's cube, or one past the last cube if it has none."""
-    owners = np.full(SIDE**3, len(starts), np.uint16)
-    for cube in range(len(starts)):
-        owners[starts[cube] : starts[cube] + sizes[cube]] = cube
-    return owners
-
-
-@kernel
-def _add_rows(totals: Longs, owners: Longs, moments: Longs) -> None:
-    for row in range(len(owners)):
-        for moment in range(4):
-            totals[owners[row], moment] += moments[row, moment]
 
 
 class FilledOctCut:
@@ -137,8 +141,11 @@ class FilledOctCut:
         self._names[:] = self._weights[:] = 0
         self._names[entries], self._weights[entries] = cubes.names, cubes.weights
 
-        in_use = Design(self._palette[entries], partial(map_centroid, cubes=cubes))
-        return IndexedFrame(self._mapper.into(entries, rgb, in_use), self._palette.copy())
+        if self._mapper.by_centroid:
+            indices = _map_centroid(cubes, entries, self._palette, rgb)
+        else:
+            indices = self._mapper.among(rgb, self._palette, entries)
+        return IndexedFrame(indices, self._palette.copy())
 
     def _find_equal_cubes(self, cubes: Cubes) -> Longs:
         """Step 1: a cube of both frames keeps its entry and its old colour. The others get -1."""
@@ -147,7 +154,7 @@ class FilledOctCut:
         return np.where(self._names[entries] == names, entries, -1)
 
     def _find_compensators(self, entries: Longs) -> Longs:
-        """Step 2: the heaviest vanished cubes keep their entries. Returns the rest, heaviest first."""
+        """Step 2: the heaviest vanished cubes keep their entries. Returns the rest, by weight."""
         unassigned = np.ones(len(self._palette), np.bool_)
         unassigned[entries[entries >= 0]] = False
         heaviest_first = np.argsort(-self._weights, kind="stable")
@@ -168,46 +175,51 @@ def _put_nearest_first(old_colors: Bytes, colors: Bytes, new: Longs) -> None:
     for place in range(len(old_colors)):
         nearest, least = place, 1 << 30
         for other in range(place, len(new)):
-            distance = 0
-            for channel in range(3):
-                distance += (
-                    np.int64(colors[new[other], channel]) - old_colors[place, channel]
-                ) ** 2
+            distance = _distance(old_colors, place, colors, new[other])
             if distance < least:
                 nearest, least = other, distance
         new[place], new[nearest] = new[nearest], new[place]
 
 
-def map_centroid(rgb: Bytes, cubes: Cubes) -> Bytes:
+def _map_centroid(cubes: Cubes, entries: Longs, palette: Bytes, rgb: Bytes) -> Bytes:
     """Section IV.D: each pixel takes its cube's entry or, if it is in none, a neighbour's."""
-    owners = _owners(cubes.starts, cubes.sizes).take(OCTREE_RANKS)
-    outside: Flags = owners == len(cubes.starts)
     # A byte has no value to spare for "no cube", so those pixels hide among the lightest cube's.
-    lightest = cubes.weights.argmin()
-    owners[outside] = lightest
-    indices = map_cells(rgb, owners.astype(np.uint8))
-    pixels = rgb.reshape(-1, 3)
-    suspects = np.flatnonzero(indices == lightest)
-    strays = suspects[
-        map_cells(pixels.take(suspects, axis=0), outside.view(np.uint8)).view(np.bool_)
-    ]
-    _follow_neighbours(pixels, rgb.shape[1], strays, cubes.colors, indices.reshape(-1))
+    labels = entries.astype(np.uint8)
+    lightest = labels[cubes.weights.argmin()]
+    indices = map_cells(rgb, label_boxes(cubes.corners, labels ^ lightest) ^ lightest)
+    covered = label_boxes(cubes.corners, np.ones_like(labels)).reshape(SIDE, SIDE, SIDE)
+    _map_strays(rgb, covered, lightest, palette, labels, indices)
     return indices
 
 
 @kernel
-def _follow_neighbours(
-    pixels: Bytes, width: int, strays: Longs, palette: Bytes, indices: Bytes
+def _map_strays(
+    rgb: Bytes, covered: Bytes, hidden_as: np.uint8, palette: Bytes, entries: Bytes, indices: Bytes
 ) -> None:
     """The better of the left and upper neighbours' entries. The first pixel takes the nearest."""
-    for pixel in strays:
-        left = indices[pixel - 1 if pixel % width else max(pixel - width, 0)]
-        above = indices[pixel - width] if pixel >= width else left
-        least = 1 << 30
-        for choice in range(2 if pixel else len(palette)):
-            entry = choice if pixel == 0 else above if choice else left
-            distance = 0
-            for channel in range(3):
-                distance += (np.int64(pixels[pixel, channel]) - palette[entry, channel]) ** 2
-            if distance < least:
-                indices[pixel], least = entry, distance
+    height, width = indices.shape
+    for y in range(height):
+        row, suspects = rgb[y], np.uint8(0)
+        for x in range(width):  # This look at a whole row vectorises.
+            suspects = max(suspects, np.uint8(indices[y, x] == hidden_as))
+        for x in range(width if suspects else 0):
+            if indices[y, x] != hidden_as:
+                continue
+            if covered[row[x, 0] >> CELL_SHIFT, row[x, 1] >> CELL_SHIFT, row[x, 2] >> CELL_SHIFT]:
+                continue
+            left = indices[y, x - 1] if x else indices[max(y - 1, 0), x]
+            above = indices[y - 1, x] if y else left
+            least = 1 << 30
+            for choice in range(2 if x or y else len(entries)):
+                entry = (above if choice else left) if x or y else entries[choice]
+                distance = _distance(row, x, palette, np.int64(entry))
+                if distance < least:
+                    indices[y, x], least = entry, distance
+
+
+@kernel
+def _distance(first: Bytes, row: int, second: Bytes, other_row: np.int64) -> int:
+    squares = 0
+    for channel in range(3):
+        squares += (np.int64(first[row, channel]) - second[other_row, channel]) ** 2
+    return squares

@@ -13,17 +13,21 @@ from signboard.frames import Bytes, Longs
 from signboard.quantizers.design import Design
 from signboard.quantizers.histogram import (
     COUNT,
-    OCTREE_RANKS,
     SIDE,
     centroids,
     histogram,
+    interleaved_bits,
     map_cells,
     occupied_cells,
 )
 
+# Each cell's place among an octree's leaves: its number with the channels' bits interleaved.
+OCTREE_RANKS = interleaved_bits(5)
+
 
 def design(rgb: Bytes, colors: int) -> Design:
-    ranks, moments = occupied_cells(histogram(rgb))
+    cells, moments = occupied_cells(histogram(rgb))
+    ranks = OCTREE_RANKS.take(cells)
     order = ranks.argsort()
     # Each leaf is a run of cells in octree order, from its start to the next leaf's.
     starts, moments, node_size = ranks[order], moments.take(order, axis=0), 8

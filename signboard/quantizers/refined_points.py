@@ -8,6 +8,7 @@ import numpy as np
 
 from signboard.frames import Bytes, Doubles, Ints, Longs
 from signboard.jit import kernel
+from signboard.quantizers.histogram import Unsigned, interleaved_bits
 
 # The cube is cut into cells of 16 levels a side, and each cell into 1, 2, 4, ... 4096 bins.
 CELLS = 1 << 12
@@ -28,12 +29,7 @@ HASH_BITS = 10
 RUN = 1024
 
 # A place in a cell with its channels' bits interleaved, so that each leading bit halves a bin.
-_INTERLEAVED = (
-    np.arange(CELLS, dtype=np.uint16)
-    .reshape((2,) * 12)
-    .transpose(1, 4, 7, 10, 0, 3, 6, 9, 2, 5, 8, 11)
-    .ravel()
-)
+_INTERLEAVED = interleaved_bits(4).astype(np.uint16)
 
 
 def exact_palette(rgb: Bytes, colors: int) -> Bytes | None:
@@ -42,7 +38,7 @@ def exact_palette(rgb: Bytes, colors: int) -> Bytes | None:
     if not _collect_colors(rgb.reshape(-1), colors, table):
         return None
     codes = np.sort(table[table >= 0])
-    return (codes[:, None] >> np.array([16, 8, 0])).astype(np.uint8)
+    return np.stack([codes >> 16, codes >> 8, codes], axis=1).astype(np.uint8)
 
 
 @kernel
@@ -76,9 +72,9 @@ def weighted_points(rgb: Bytes, colors: int) -> tuple[Doubles, bool]:
     bits[occupied] = np.rint(np.log2(wanted)).clip(0, CELL_BITS)
     ends = np.cumsum(1 << bits)
     layout = ((ends - (1 << bits)) << 4 | CELL_BITS - bits).astype(np.uint32)
-    sums = np.zeros((ends[-1], 4), np.int64)
+    sums = np.zeros((ends[-1], 2), np.int64)
     has_black = _fill_bins(pixels, layout, sums)
-    return _centroids(sums), has_black
+    return _centroids(sums, ends), has_black
 
 
 @kernel
@@ -87,7 +83,7 @@ def _nibbles(red: int, green: int, blue: int) -> int:
 
 
 @kernel
-def _take_census(pixels: Bytes, step: int, counts: Longs, parts_seen: Longs) -> None:
+def _take_census(pixels: Bytes, step: int, counts: Longs, parts_seen: Unsigned) -> None:
     for n in range(0, len(pixels), 3 * step):
         red, green, blue = pixels[n], pixels[n + 1], pixels[n + 2]
         cell = _nibbles(red >> 4, green >> 4, blue >> 4)
@@ -96,36 +92,38 @@ def _take_census(pixels: Bytes, step: int, counts: Longs, parts_seen: Longs) -> 
 
 
 @kernel
-def _fill_bins(pixels: Bytes, layout: Ints, sums: Longs) -> bool:
-    """`layout` holds each cell's first bin × 16 + how many bits of a place in it are dropped."""
+def _fill_bins(pixels: Bytes, layout: Unsigned, sums: Longs) -> bool:
+    """`layout` holds each cell's first bin × 16 + how many bits of a place in it are dropped.
+
+    A bin adds up its pixels' places, two sums to a word: red and green, then blue and the count.
+    """
     cells, places = np.empty(RUN, np.uint16), np.empty(RUN, np.uint16)
-    has_black = False
+    darkest = np.uint8(255)
     for start in range(0, len(pixels), 3 * RUN):
         run = pixels[start : start + 3 * RUN]
         for n in range(len(run) // 3):
             red, green, blue = run[3 * n], run[3 * n + 1], run[3 * n + 2]
-            cells[n], places[n] = (
-                _nibbles(red >> 4, green >> 4, blue >> 4),
-                _nibbles(red, green, blue),
-            )
-            has_black |= (red | green | blue) == 0
+            cells[n] = _nibbles(red >> 4, green >> 4, blue >> 4)
+            places[n] = _nibbles(red, green, blue)
+            darkest = min(darkest, np.uint8(red | green | blue))
         for n in range(len(run) // 3):
-            cell = layout[cells[n]]
-            row = np.uint32((cell >> 4) + (_INTERLEAVED[places[n]] >> (cell & 15)))
-            for channel in range(3):
-                sums[row, channel] += run[3 * n + channel]
-            sums[row, 3] += 1
-    return has_black
+            cell, place = layout[cells[n]], places[n]
+            row = np.uint32((cell >> 4) + (_INTERLEAVED[place] >> (cell & 15)))
+            sums[row, 0] += (place >> 8) << 32 | place >> 4 & 15
+            sums[row, 1] += (place & 15) << 32 | 1
+    return bool(darkest == 0)
 
 
 @kernel
-def _centroids(sums: Longs) -> Doubles:
-    points, found = np.empty((len(sums) + 1, 4)), 0
+def _centroids(sums: Longs, ends: Longs) -> Doubles:
+    points, found, cell = np.empty((len(sums), 4)), 0, 0
     for row in range(len(sums)):
-        count = sums[row, 3]
-        scale = 1 / max(count, 1)
-        for channel in range(3):
-            points[found, channel] = sums[row, channel] * scale
-        points[found, 3] = count
-        found += count > 0
+        cell += row == ends[cell]
+        count = sums[row, 1] & 0xFFFFFFFF
+        if count:
+            points[found, 0] = (cell >> 4 & 240) + (sums[row, 0] >> 32) / count
+            points[found, 1] = (cell & 240) + (sums[row, 0] & 0xFFFFFFFF) / count
+            points[found, 2] = (cell << 4 & 240) + (sums[row, 1] >> 32) / count
+            points[found, 3] = count
+            found += 1
     return points[:found]

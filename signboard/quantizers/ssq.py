@@ -48,7 +48,7 @@ def design(
     """The steps of Figure 6."""
     step = 2 if rgb.size >= 3 * SUBSAMPLE_FROM_PIXELS else 1
     by_activity = colors <= ACTIVITY_UP_TO_COLORS if activity is None else activity
-    sample = np.ascontiguousarray(rgb[::step].view("V3")[:, ::step]).view(np.uint8)
+    sample = rgb[::step].take(np.arange(0, rgb.shape[1], step), axis=1)
     weights = _block_weights(rgb) if by_activity else np.ones(-(-np.array(rgb.shape[:2]) // BLOCK))
     values, counts, subjective = _histogram(sample, weights, BLOCK // step)
 
@@ -71,7 +71,7 @@ def design(
     count = scalar.split_correctively(seen, stages[-1], colors, 0.0)
 
     map_centroid = partial(_map_pixels, order=order, stages=stages)
-    # The transform is linear, so the centroid in RGB is the centroid in YCrCb, without its rounding.
+    # The transform is linear, so a centroid in RGB is the one in YCrCb, without its rounding.
     return Design(centroids(cluster_moments(sample, map_centroid(sample), count)), map_centroid)
 
 
@@ -121,7 +121,7 @@ def _histogram(sample: Bytes, weights: Doubles, block: int) -> tuple[Bytes, Long
 @kernel
 def _count_runs(keys: Ints) -> tuple[Bytes, Longs, Doubles]:
     codes, counts, totals = np.zeros((3, len(keys)), np.int64)
-    color, previous = -1, -1
+    color, previous = -1, np.int64(-1)
     for key in keys:
         code = np.int64(key) >> WEIGHT_BITS
         color += code != previous

@@ -17,7 +17,7 @@ ROUNDING_ERROR = 1 / 12
 @kernel
 def distributions(regions: Bytes, values: Bytes, counts: Longs) -> Longs:
     """The conditional distribution of `values` within each region, as counts."""
-    last = 0
+    last = np.int64(0)
     for region in regions:
         last = max(last, np.int64(region))
     seen = np.zeros((last + 1, VALUES), np.int64)
@@ -129,7 +129,7 @@ def _survey(
         if seen[region, value]:
             low, high = low if count else value, value
             count, total = count + seen[region, value], total + value * seen[region, value]
-        interval = np.int64(stage[region, value])
+        interval = int(np.int64(stage[region, value]))
         if value == VALUES - 1 or stage[region, value + 1] != interval:
             reaches[interval] = max(total / count - low, high - total / count)
             middles[interval], regions[interval] = (low + high) / 2, region

@@ -46,8 +46,9 @@ def _sample(clip: Iterable[Bytes]) -> Bytes:
     for rgb in clip:
         pixels = rgb.reshape(-1, 3)
         while count + chance * len(pixels) >= MOST_PIXELS:
-            count, chance = count // 2, chance / 2
-            sample[:count] = sample[: 2 * count : 2]
+            kept = sample[:count].compress(random.integers(2, size=count, dtype=np.bool_), axis=0)
+            count, chance = len(kept), chance / 2
+            sample[:count] = kept
         if chance < 1:
             wanted = int(chance * len(pixels) + random.random())
             pixels = pixels.take(random.integers(len(pixels), size=wanted), axis=0)

@@ -32,7 +32,7 @@ def lattice(reds: int, greens: int, blues: int) -> Bytes:
     """Every mix of so many even levels of each channel, from black to white."""
     steps = 255 / (np.array([reds, greens, blues]) - 1)
     places = np.indices((reds, greens, blues)).reshape(3, -1).T
-    return (places * steps + 0.5).astype(np.uint8, order="C")
+    return np.ascontiguousarray(places * steps + 0.5, np.uint8)
 
 
 def greys(count: int) -> Bytes:
