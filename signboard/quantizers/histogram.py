@@ -130,7 +130,7 @@ def centroids(moments: Longs) -> Bytes:
 
 
 def label_boxes(boxes: Longs, labels: Bytes = _IN_ORDER) -> Bytes:
-    """Each cell's label, from the (N, 2, 3) low and high corners of boxes; 0 outside them all."""
+    """Each cell's label, or 0 if it is in no box. `boxes[n, :2]` are a low and a high corner."""
     table, row = np.zeros(SIDE**3, np.uint8), np.empty(SIDE, np.uint8)
     _paint_boxes(boxes, labels, row, row.view(np.int64), table.view(np.int64))
     return table

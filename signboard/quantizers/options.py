@@ -1,7 +1,7 @@
 """Which tuning keywords each method takes, and the checks on their values."""
 
 from collections.abc import Iterable, Mapping, Set
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,7 @@ def _check_option(name: str, value: Any, colors: int) -> Any:
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
     """`value` as a plain integer, if it is in range."""
     expected = f"{name} must be a whole number from {least} to {most}, not {value!r}"
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(expected)
     if not least <= int(value) <= most:
         raise InputError(expected)
