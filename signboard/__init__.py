@@ -45,7 +45,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'signboard' has no attribute {name!r}")
-    return getattr(import_module(f"signboard.{_HOMES[name]}"), name)
+    value = globals()[name] = getattr(import_module(f"signboard.{_HOMES[name]}"), name)
+    return value
 
 
 def __dir__() -> list[str]:

@@ -5,5 +5,9 @@ class InputError(ValueError):
     """A file, a setting or an argument cannot be used. The command line exits with 2."""
 
 
+class OptionError(InputError, TypeError):
+    """A keyword that is unknown or of the wrong type. It may have been typed on a command line."""
+
+
 class LinkError(OSError):
     """A port or a controller failed. The command line exits with 1."""

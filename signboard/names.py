@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from difflib import get_close_matches
 
-from signboard.errors import InputError
+from signboard.errors import InputError, OptionError
 
 STILL_METHODS = (
     "refined",
@@ -47,7 +47,9 @@ Size = tuple[int, int]  # width, height
 def choose(what: str, name: str, known: Collection[str]) -> str:
     """Return the entry of `known` that `name` spells, in any letter case, or suggest one."""
     if not isinstance(name, str):
-        raise TypeError(f"{what} must be one of {', '.join(known)}, not {name!r}")
+        raise OptionError(f"{what} must be one of {', '.join(known)}, not {name!r}")
+    if name in known:
+        return name
     by_spelling = {_spelling(entry): entry for entry in known}
     if _spelling(name) in by_spelling:
         return by_spelling[_spelling(name)]

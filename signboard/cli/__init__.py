@@ -8,8 +8,8 @@ from typing import NoReturn
 import click
 
 from signboard.cli import demo, emulate, flicker, inspect, play, ports, probe, quantize, text
-from signboard.cli.printing import printable
 from signboard.errors import InputError
+from signboard.views.wording import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

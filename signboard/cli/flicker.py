@@ -13,7 +13,7 @@ from signboard.views import has_display
 
 def _parse_sweep(text: str) -> tuple[str, list[object] | None]:
     setting, equals, values = text.partition("=")
-    return setting, [options._literal(v.strip()) for v in values.split(",")] if equals else None
+    return setting, [options.literal(v.strip()) for v in values.split(",")] if equals else None
 
 
 @click.command()

@@ -75,11 +75,12 @@ def _parse_tuning(
         key, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"bad option {pair!r}: write it as NAME=VALUE, such as t_max=9")
-        tuning[key.strip().casefold().replace("-", "_")] = _literal(text.strip())
+        tuning[key.strip().casefold().replace("-", "_")] = literal(text.strip())
     return tuning
 
 
-def _literal(text: str) -> object:
+def literal(text: str) -> object:
+    """The number or truth value that `text` spells, or else the text."""
     for kind in (int, float):
         try:
             return kind(text)

@@ -18,6 +18,7 @@ def play(sources: tuple[str, ...], fit: str, background: str, **given: Any) -> N
     """Play pictures, video, a playlist, a recording or live input.
 
     SOURCE is a file, a folder, a URL, camera, - for standard input, demo: or pattern:.
+    A folder plays at 25 pictures a second; --fps 0.2 makes it a slide show.
     The size is the board's, or 64x32, and the line runs at 115200 baud unless you say otherwise.
     """
     from signboard.player import play as player

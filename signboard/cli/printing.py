@@ -6,10 +6,7 @@ from typing import Any
 
 import click
 
-
-def printable(text: str) -> str:
-    """One line, in which a file's name cannot pass for a terminal's control codes."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+from signboard.views.wording import printable
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -6,7 +6,8 @@ import click
 
 from signboard import names
 from signboard.cli import options
-from signboard.cli.printing import print_json, printable
+from signboard.cli.printing import print_json
+from signboard.views.wording import printable
 
 
 @click.command()

@@ -16,7 +16,7 @@ from signboard.cli.printing import print_show
 @click.option(
     "--font-size", type=click.IntRange(min=1), metavar="PIXELS", help="Default: what fits."
 )
-@click.option("--scroll", default="auto", metavar="auto|none|left|right|up|down", help="Which way.")
+@click.option("--scroll", default="auto", metavar="auto|none|left|right|up", help="Which way.")
 @click.option("--speed", type=options.POSITIVE, default=25.0, help="Pixels a second.")
 @click.option("--align", default="center", metavar="left|center|right", help="For several lines.")
 @click.option("--duration", type=options.POSITIVE, metavar="S", help="Default: one pass, or 5 s.")
@@ -26,7 +26,7 @@ def text(words: tuple[str, ...], **given: Any) -> None:
     from signboard.player.play import Programme, play
     from signboard.sources import text_source
 
-    message = " ".join(words).replace(r"\n", "\n")
+    message = " ".join(words)
     keys = (
         "color",
         "background",

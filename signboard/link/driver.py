@@ -11,6 +11,8 @@ from signboard.link.ports import Port, PortLostError
 from signboard.link.stream import Stream
 
 REOPEN_INTERVAL = 0.5
+# How long what is already on its way may take to arrive, at the very end.
+LAST_WORD_SECONDS = 3.0
 
 log = logging.getLogger("signboard")
 
@@ -38,11 +40,13 @@ class PortDriver:
             raise self._failure
 
     def finish(self, patience: float, abandon: threading.Event) -> None:
-        """Deliver the last picture, or say that it could not be done in `patience` seconds."""
+        """Polish the last picture for up to `patience` seconds, and see that it has arrived."""
         self._finishing.set()
-        give_up = time.monotonic() + patience
-        while self._thread.is_alive() and time.monotonic() < give_up and not abandon.is_set():
-            self._thread.join(0.05)
+        for seconds in (patience, LAST_WORD_SECONDS):
+            give_up = time.monotonic() + seconds
+            while self._thread.is_alive() and time.monotonic() < give_up and not abandon.is_set():
+                self._thread.join(0.05)
+            self.stream.polishing = False
         self.stop()
         self.check()
         if not self._delivered and not abandon.is_set():

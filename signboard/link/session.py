@@ -14,8 +14,8 @@ from signboard.link.stream import Fitting
 
 CHECK_INTERVAL = 0.5
 # The next frame may start while a packet and this many seconds of bytes await their ack.
-# Otherwise the line would idle while a USB adapter holds a reply.
-REPLY_ALLOWANCE = 0.02
+# Otherwise the line would idle while the board shows a frame and a USB adapter holds its reply.
+REPLY_ALLOWANCE = 0.05
 # The estimate of the line's rate rises after each full frame that did not have to wait, and falls
 # with the share of its time that a frame spent waiting.
 RATE_RISE = 0.02

@@ -45,6 +45,7 @@ class Stream(ABC):
     def __init__(self, fitting: Fitting, bytes_a_second: float) -> None:
         self.fitting, self.rate = fitting, bytes_a_second
         self.frames_sent = self.bytes_sent = 0
+        self.polishing = True  # whether a picture that is held is still improved
         self._picture: _Picture | None = None
         self._fresh = False
         self._psnr_sum = 0.0
@@ -68,7 +69,7 @@ class Stream(ABC):
 
     def delivered(self, now: float) -> bool:
         """Whether the board has all that it will ever get of the last picture."""
-        return not self._picture or (not self._fresh and self._settled and now >= self._line_free)
+        return not self._picture or (not self._fresh and self._finished and now >= self._line_free)
 
     def poll(self, now: float) -> bytes:
         data = self._take_turn(now) if now >= self.deadline else b""
@@ -81,12 +82,16 @@ class Stream(ABC):
         mean = self._psnr_sum / self.frames_sent if self.frames_sent else None
         return {"frames": self.frames_sent, "bytes": self.bytes_sent, "psnr": mean}
 
+    @property
+    def _finished(self) -> bool:
+        return self._settled or not self.polishing
+
     def _wanted_at(self) -> float:
         if not self._picture:
             return math.inf
         if self._fresh:
             return -math.inf
-        start = self._turn_start + self.keep_alive if self._settled else self._turn_end
+        start = self._turn_start + self.keep_alive if self._finished else self._turn_end
         if start + SHORTEST_TURN / 2 <= self._picture.due:
             return start
         return max(start, self._picture.due + GRACE)

@@ -25,12 +25,13 @@ class Board:
     """What `connect` returns. Use it in a `with` block, or call `close`."""
 
     def __init__(self, setup: Setup) -> None:
-        with ExitStack() as stack:
-            self._stage = Stage(setup, stack)
-            self._begun = self._closed = False
+        self._stack = ExitStack()
+        self._begun = self._closed = False
+        with ExitStack() as undo:
+            self._stage = Stage(setup, undo.enter_context(self._stack))
             if self._stage.size:
                 self._begin(self._stage.size)
-            self._stack = stack.pop_all()
+            undo.pop_all()
 
     @property
     def size(self) -> Size | None:

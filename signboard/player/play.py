@@ -56,8 +56,8 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
                 pass
             first = reader.take()
             rate = programme.fps or _movie_rate(first)
-            log.info("%s", _what_the_line_carries(size, setup.baud, rate))
             stage.begin(size, sources[0].name, rate)
+            log.info("%s", _what_the_line_carries(size, setup.baud, rate))
             stage.perform(lambda: _follow(stage, reader, first, live))
         reports = stage.reports(reader.frames_passed)
     return reports[0] | {
@@ -78,8 +78,8 @@ def prepare(setup: Setup, size: Size) -> None:
 
 
 def _check(programme: Programme, sources: Sequence[Source], setup: Setup) -> None:
-    if len(sources) > 1 and any(source.live for source in sources):
-        raise InputError("a live source has no end to wait for: play it alone")
+    if (len(sources) > 1 or programme.loop) and any(source.live for source in sources):
+        raise InputError("a live source plays only once and alone: drop --loop and other sources")
     repeats = programme.loop or any(source.endless and not source.live for source in sources)
     fills_disk = not setup.real_time and setup.of_kind("recording", "movie")
     if repeats and fills_disk and programme.frames is None:

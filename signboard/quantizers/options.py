@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from signboard.errors import InputError
+from signboard.errors import InputError, OptionError
 from signboard.names import STILL_METHODS, VIDEO_METHODS, choose
 
 ACS_STARTS = ("cube", "median-cut", "random", "grey")
@@ -45,7 +45,7 @@ def check_options(
     for name in options:
         if name not in known:
             expected = f"expected {' or '.join(sorted(known))}" if known else "it takes none"
-            raise TypeError(f"{method} has no option {name!r}: {expected}")
+            raise OptionError(f"{method} has no option {name!r}: {expected}")
     return {
         name: _check_option(name, value, colors)
         for name, value in options.items()
@@ -67,7 +67,7 @@ def _check_option(name: str, value: Any, colors: int) -> Any:
             return choose(name, value, ACS_STARTS)
         case "activity":
             if not isinstance(value, bool | np.bool_):
-                raise TypeError(f"activity must be True or False, not {value!r}")
+                raise OptionError(f"activity must be True or False, not {value!r}")
             return bool(value)
         case _:
             return pictures(name, value)
@@ -77,7 +77,7 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     """`value` as a plain integer, if it is in range."""
     expected = f"{name} must be a whole number from {least} to {most}, not {value!r}"
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise TypeError(expected)
+        raise OptionError(expected)
     if not least <= int(value) <= most:
         raise InputError(expected)
     return int(value)
@@ -87,7 +87,7 @@ def _real_number(name: str, value: Any, least: float, most: float) -> float:
     limits = f"from {least} to {most}" if most < np.inf else f"of {least} or more"
     expected = f"{name} must be a number {limits}, not {value!r}"
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(expected)
+        raise OptionError(expected)
     if not least <= float(value) <= most:
         raise InputError(expected)
     return float(value)
@@ -98,5 +98,5 @@ def pictures(name: str, value: Any) -> Iterable[Any]:
     if isinstance(value, np.ndarray) and value.ndim != 4:
         raise InputError(f"{name} must be pictures, or one (N, H, W, 3) array, not {value.shape}")
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        raise TypeError(f"{name} must be an iterable of pictures, not {type(value).__name__}")
+        raise OptionError(f"{name} must be an iterable of pictures, not {type(value).__name__}")
     return value

@@ -7,20 +7,24 @@ Entry 0 is always black, as in a receiver that was just reset.
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, IndexedFrame
+from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
 from signboard.jit import kernel
-from signboard.quantizers import steady_search
 from signboard.quantizers.dither import map_dithered
 from signboard.quantizers.mapping import map_nearest
 from signboard.quantizers.steady_points import PLAIN_WEIGHT, Points, frame_points
+from signboard.quantizers.steady_search import Search
 
-# One entry in this many stays free for the next frame. Of 256, that costs 0.15 dB.
-RESERVE_ONE_IN = 20
+# One entry in this many stays free for the next frame. Of 256, that costs 0.25 dB.
+RESERVE_ONE_IN = 12
+# A frame is shown exactly if that leaves at least one entry in this many free.
+EXACT_RESERVE_ONE_IN = 32
 # A pixel whose colour changes by no more than this squared distance is still; the rest is noise.
 STILL_WITHIN = 12
 # A pixel may change entry freely for this many still frames, while a new scene's palette forms,
 # and is fully settled after twice as many.
 SETTLING_FRAMES = 5
+# A held picture on a slow line gets up to this many more, as its palette forms more slowly.
+CATCHING_UP_FRAMES = 22
 # What disturbing a settled pixel costs, as a multiple of the frame's mean squared error.
 SHIMMER_COST = 0.5
 
@@ -31,10 +35,11 @@ class Steady:
     def __init__(self, colors: int = 256, dither: str | None = None) -> None:
         self.palette = np.zeros((colors, 3), np.uint8)
         self.live = np.arange(colors) == 0
-        self.stillness = np.zeros((0, 0), np.uint8)  # for how many frames each pixel has been still
+        self.stillness: Bytes = np.zeros((0, 0), np.uint8)  # each pixel's still frames so far
         self._dither = dither
-        self._anchor = np.zeros((0, 0, 3), np.uint8)  # each pixel's colour when it last moved
-        self._shown = np.zeros((1, 1), np.uint8)
+        self._calm_frames = 0  # since bytes were last scarce
+        self._anchor: Bytes = np.zeros((0, 0, 3), np.uint8)  # its colour when it last moved
+        self._shown: Bytes = np.zeros((1, 1), np.uint8)
 
     def __call__(self, rgb: Bytes) -> IndexedFrame:
         self._shown = self.plan(rgb, self._shown)
@@ -56,32 +61,39 @@ class Steady:
 
         points = frame_points(rgb)
         self.live |= usage > 0
-        search = steady_search.begin(points, self.palette, self.live)
+        search = Search(points, self.palette, self.live)
         self._free_idle_entries(usage, search)
         most_live = len(usage) - len(usage) // RESERVE_ONE_IN
-        shimmer = SHIMMER_COST * float(steady_search.errors(search).sum() / points.weights.sum())
+        self._calm_frames = 0 if entry_price else min(self._calm_frames + 1, 255)
+        shimmer = SHIMMER_COST * search.mean_error
+        if held := int(self.stillness.min()):
+            # What is bought for a held picture lasts, and it settles once the panel has caught up.
+            entry_price, pixel_price = entry_price / held, pixel_price / held
+            calm = max(self._calm_frames, held - CATCHING_UP_FRAMES)
+            shimmer *= _SETTLEDNESS[min(calm + SETTLING_FRAMES, 255)]
         price = entry_price * PLAIN_WEIGHT
-        if points.complete and len(points.weights) + points.colors.any(axis=0).all() <= most_live:
+        needed = len(points.weights) + points.colors.any(axis=0).all()  # Black is always there.
+        if points.complete and needed <= len(usage) - len(usage) // EXACT_RESERVE_ONE_IN:
             self._copy_colors(points, search, price)
         else:
             ties = (settled * shimmer + usage * pixel_price) * PLAIN_WEIGHT
-            steady_search.improve(search, np.flatnonzero(~self.live), most_live, price, ties)
+            search.improve(most_live, price, ties)
         return self._map(rgb, shown, shimmer)
 
-    def _free_idle_entries(self, usage: Doubles, search: steady_search.Search) -> None:
+    def _free_idle_entries(self, usage: Longs, search: Search) -> None:
         """Free at once what is neither on show nor among any colour's two nearest entries."""
         wanted = np.zeros(256, np.bool_)
-        wanted[0] = wanted[search.first & 255] = wanted[search.second & 255] = True
+        wanted[0] = wanted[search.nearest] = True
         self.live &= wanted[: len(usage)] | (usage > 0)
 
-    def _copy_colors(self, points: Points, search: steady_search.Search, price: float) -> None:
+    def _copy_colors(self, points: Points, search: Search, price: float) -> None:
         """The frame fits the palette: enter its colours as they are, the worst served first."""
-        errors = steady_search.errors(search)
+        errors = search.errors
         missing = np.argsort(-errors, kind="stable")[: np.count_nonzero(errors > price)]
         slots = np.flatnonzero(~self.live)[: len(missing)]
         spare = self.live.copy()
-        spare[0] = spare[search.first[errors == 0] & 255] = False
-        weakest = np.argsort(np.where(spare, steady_search.losses(search), np.inf), kind="stable")
+        spare[0] = spare[search.nearest[0, errors == 0]] = False
+        weakest = np.argsort(np.where(spare, search.losses, np.inf), kind="stable")
         self.live[weakest[: min(len(missing) - len(slots), spare.sum())]] = False
         self.palette[slots] = points.colors[:, missing[: len(slots)]].T
         self.live[slots] = True
@@ -103,7 +115,8 @@ _SETTLEDNESS = np.clip(np.arange(256) / SETTLING_FRAMES - 1, 0, 1)
 def _distance(first: Bytes, row: int, second: Bytes, other_row: int) -> int:
     total = 0
     for channel in range(3):
-        total += (int(first[row, channel]) - np.int64(second[other_row, channel])) ** 2
+        step = int(np.int64(first[row, channel]) - second[other_row, channel])
+        total += step * step
     return total
 
 

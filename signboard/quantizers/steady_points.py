@@ -18,7 +18,7 @@ HASH_BITS = 15
 # A pixel's weight in the plan. The eye sees small steps best in the dark, where a plain squared
 # error would crush a gradient into a few bands.
 PLAIN_WEIGHT = 4
-DARK_WEIGHT = 12
+DARK_WEIGHT = 10
 DARK_BELOW = 48
 
 

@@ -5,8 +5,6 @@ and retire the entry that costs least to lose), and *move* (replace an entry by 
 its pixels, in a new slot). Entries written in this frame are then polished by Lloyd steps.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from signboard.frames import Bytes, Doubles, Flags, Ints, Longs
@@ -14,204 +12,212 @@ from signboard.jit import kernel
 from signboard.quantizers.steady_points import Points
 
 # Colours tried for adding, drawn in proportion to their error: so many, and more for each slot.
-CANDIDATES = 32
+CANDIDATES = 48
 CANDIDATES_A_SLOT = 2
 LLOYD_STEPS = 2
 # A step must gain this share of the mean entry's error, or a still picture would never settle.
 LEAST_GAIN = 0.03
+# A move lets its neighbours gain from moving later, so it is worth more than its own gain.
+MOVE_BONUS = 2.5
 # With no slot left, an entry still retires if the colour waiting for it gains this many times its
 # loss. After a cut that frees most of the palette for the next frame.
-GAIN_TO_MAKE_ROOM = 1.0
+GAIN_TO_MAKE_ROOM = 1.3
 
+# The rows of the table of points. FIRST and SECOND are the keys of the two nearest live entries.
+RED, GREEN, BLUE, WEIGHT, FIRST, SECOND = range(6)
+# An entry's sums over its points have the same first four columns, then these. LOSS is the error
+# that retiring the entry would add.
+ERROR, LOSS = 4, 5
 # A key is distance << 8 | entry, so that one minimum finds both.
 NO_KEY = 2**31 - 1
 # Points are searched in runs whose keys stay in the fastest cache.
 RUN = 1024
 
 
-class Search(NamedTuple):
-    """The points, the palette, and each point's two best keys."""
+class Search:
+    """Changes `palette` and `live` in place."""
 
-    colors: Ints
-    weights: Ints
-    palette: Bytes
-    live: Flags
-    first: Ints
-    second: Ints
+    def __init__(self, points: Points, palette: Bytes, live: Flags) -> None:
+        self._palette, self._live = palette, live
+        self._table = np.full((6, len(points.weights)), NO_KEY, np.int32)
+        self._table[:WEIGHT], self._table[WEIGHT] = points.colors, points.weights
+        self._sums = np.zeros((256, 6))
+        self._assign(np.flatnonzero(live))
 
+    @property
+    def nearest(self) -> Ints:
+        """Each point's nearest and second nearest entry, as two rows."""
+        return self._table[FIRST:] & 255
 
-def begin(points: Points, palette: Bytes, live: Flags) -> Search:
-    """Start a search that changes `palette` and `live` in place."""
-    first, second = np.full((2, len(points.weights)), NO_KEY, np.int32)
-    search = Search(points.colors, points.weights, palette, live, first, second)
-    _offer_entries(search, np.flatnonzero(live))
-    return search
+    @property
+    def errors(self) -> Longs:
+        """Each point's weighted squared distance to its nearest entry."""
+        return (self._table[FIRST] >> 8).astype(np.int64) * self._table[WEIGHT]
 
+    @property
+    def mean_error(self) -> float:
+        return float(self._sums[:, ERROR].sum() / self._sums[:, WEIGHT].sum())
 
-def errors(search: Search) -> Longs:
-    """Each point's weighted squared distance to its nearest live entry."""
-    return np.multiply(search.first >> 8, search.weights, dtype=np.int64)
+    @property
+    def losses(self) -> Doubles:
+        return self._sums[: len(self._live), LOSS]
 
+    def improve(self, most_live: int, price: float, ties: Doubles) -> None:
+        """Take the best steps that the free slots allow, and leave at most `most_live` entries.
 
-def losses(search: Search) -> Doubles:
-    """For each entry, the error that retiring it would add."""
-    sums = np.zeros((len(search.live), 5))
-    _tally(search, sums)
-    return sums[:, 4]
-
-
-def improve(search: Search, slots: Longs, most_live: int, price: float, ties: Doubles) -> None:
-    """Take the best steps that `slots` allow, and leave at most `most_live` entries live.
-
-    Writing an entry costs `price`, and retiring one costs its `ties` on top of the error.
-    """
-    error = errors(search).cumsum()
-    count = CANDIDATES + CANDIDATES_A_SLOT * len(slots)
-    drawn = np.unique(error.searchsorted((np.arange(count) + 0.5) * (error[-1] / count)))
-    candidates = np.ascontiguousarray(search.colors[:, drawn].T)
-    gains = np.empty(len(drawn))
-    _rate_candidates(search, candidates, gains)
-    least_gain = price + LEAST_GAIN * error[-1] / most_live
-    sums = np.empty((len(search.live), 5))
-    fresh = np.zeros_like(search.live)
-    for slot in slots:
-        _tally(search, sums)
-        best = _best_candidate(search, candidates, gains)
-        weakest, loss = _weakest(sums, ties, search.live & ~fresh)
-        mover, move_gain = _best_move(search, sums, ties, fresh)
-        if np.count_nonzero(search.live) < most_live:
-            weakest, loss = -1, 0.0
-        if max(gains[best] - loss, move_gain) <= least_gain:
-            break
-        if gains[best] - loss > move_gain:
-            search.palette[slot], leaving = candidates[best], weakest
+        Writing an entry costs `price`, and retiring one costs its `ties` on top of the error.
+        """
+        table, sums, palette, live = self._table, self._sums, self._palette, self._live
+        slots = np.flatnonzero(~live)
+        candidates = self._draw_candidates(CANDIDATES + CANDIDATES_A_SLOT * len(slots))
+        gains = np.full(len(candidates), np.inf)
+        ties, room = ties.copy(), most_live - np.count_nonzero(live)
+        ties[0] = np.inf  # Black stays, and so does whatever is written in this frame.
+        written, least_gain = 0, 0.0
+        for slot in slots:
+            best = _best_candidate(table, candidates, gains)
+            weakest, loss, mover, move_gain, error = _weigh_entries(sums, palette, live, ties)
+            add_gain = gains[best] - (loss if room <= 0 else 0)
+            move_gain *= MOVE_BONUS
+            least_gain = price + LEAST_GAIN * error / most_live
+            if max(add_gain, move_gain) <= least_gain:
+                break
+            if add_gain > move_gain:
+                palette[slot], leaving = candidates[best], weakest if room <= 0 else None
+            else:
+                palette[slot], leaving = sums[mover, :WEIGHT] / sums[mover, WEIGHT] + 0.5, mover
+            live[slot], ties[slot], written = True, np.inf, written + 1
+            _add(table, sums, palette, slot)
+            if leaving is None:
+                room -= 1
+            else:
+                _retire(table, sums, palette, live, leaving)
         else:
-            search.palette[slot], leaving = sums[mover, :3] / sums[mover, 3] + 0.5, mover
-        fresh[slot] = search.live[slot] = True
-        _offer_entries(search, np.array([slot]))
-        if leaving >= 0:
-            _retire(search, leaving)
-    else:
-        _make_room(search, np.sort(gains)[::-1] - least_gain, ties, fresh)
-    _make_room(search, np.full(max(search.live.sum() - most_live, 0), np.inf), ties, fresh)
-    _polish(search, np.flatnonzero(fresh))
+            _best_candidate(table, candidates, gains)
+            self._make_room((np.sort(gains)[::-1] - least_gain) / GAIN_TO_MAKE_ROOM, ties)
+        self._make_room(np.full(max(np.count_nonzero(live) - most_live, 0), np.inf), ties)
+        if written:
+            self._polish(slots[:written])
 
+    def _assign(self, entries: Longs) -> None:
+        _offer_entries(self._table, self._palette, entries)
+        _tally(self._table, self._sums)
 
-def _make_room(search: Search, waiting_gains: Doubles, ties: Doubles, fresh: Flags) -> None:
-    sums = np.empty((len(search.live), 5))
-    for gain in waiting_gains:
-        _tally(search, sums)
-        weakest, loss = _weakest(sums, ties, search.live & ~fresh)
-        if weakest < 0 or gain <= loss * GAIN_TO_MAKE_ROOM:
-            break
-        _retire(search, weakest)
+    def _draw_candidates(self, count: int) -> Ints:
+        error = self.errors.cumsum()
+        drawn = np.unique(error.searchsorted(((2 * np.arange(count) + 1) * error[-1]) // (2 * count)))
+        return np.ascontiguousarray(self._table[:WEIGHT, drawn].T)
 
+    def _make_room(self, waiting_gains: Doubles, ties: Doubles) -> None:
+        for gain in waiting_gains:
+            weakest, loss = _weigh_entries(self._sums, self._palette, self._live, ties)[:2]
+            if gain <= loss:
+                break
+            _retire(self._table, self._sums, self._palette, self._live, weakest)
 
-def _polish(search: Search, fresh: Longs) -> None:
-    """Lloyd steps on the entries written in this frame; the others must stay where they are."""
-    if not len(fresh):
-        return
-    # Where both of a point's best entries are fresh, the nearest fixed one rarely matters.
-    is_fresh = np.zeros(256, np.bool_)
-    is_fresh[fresh] = True
-    fixed = np.where(is_fresh[search.second & 255], NO_KEY, search.second)
-    fixed = np.where(is_fresh[search.first & 255], fixed, search.first)
-    sums = np.empty((len(search.live), 5))
-    for step in range(LLOYD_STEPS):
-        if step:
-            search.first[:] = fixed
-            _offer_entries(search, fresh)
-        _tally(search, sums)
-        used = fresh[sums[fresh, 3] > 0]
-        search.palette[used] = sums[used, :3] / sums[used, 3:4] + 0.5
+    def _polish(self, fresh: Longs) -> None:
+        """Lloyd steps on the entries written in this frame; the others must stay where they are."""
+        is_fresh = np.zeros(256, np.bool_)
+        is_fresh[fresh] = True
+        keys, sums = self._table[FIRST:], self._sums
+        # Where both of a point's best entries are fresh, the nearest fixed one rarely matters.
+        fixed = np.where(is_fresh.take(self.nearest), NO_KEY, keys).min(axis=0)
+        for step in range(LLOYD_STEPS):
+            if step:
+                keys[0] = fixed
+                self._assign(fresh)
+            used = fresh[sums[fresh, WEIGHT] > 0]
+            self._palette[used] = sums[used, :WEIGHT] / sums[used, WEIGHT, None] + 0.5
 
 
 @kernel
-def _distance(red: int, green: int, blue: int) -> int:
-    red, green, blue = np.int32(red), np.int32(green), np.int32(blue)
-    return np.int32(red * red + green * green + blue * blue)
+def _key(red: int, green: int, blue: int, entry: int) -> np.int32:
+    """From the differences in each channel. The cast keeps the vector lanes narrow."""
+    return np.int32((red * red + green * green + blue * blue) << 8 | entry)
 
 
 @kernel
-def _offer_entries(search: Search, entries: Longs) -> None:
+def _offer_entries(table: Ints, palette: Bytes, entries: Longs) -> None:
     """Let each of `entries` take the first or second place of the points that it is near."""
-    for start in range(0, len(search.first), RUN):
-        run = slice(start, start + RUN)
-        reds, greens, blues = search.colors[0][run], search.colors[1][run], search.colors[2][run]
-        first, second = search.first[run], search.second[run]
+    for start in range(0, table.shape[1], RUN):
+        reds, greens, blues = table[RED][start:], table[GREEN][start:], table[BLUE][start:]
+        first, second = table[FIRST][start:], table[SECOND][start:]
         for entry in entries:
-            color = search.palette[entry]
-            red, green, blue = np.int32(color[0]), np.int32(color[1]), np.int32(color[2])
-            for point in range(len(first)):
-                distance = _distance(reds[point] - red, greens[point] - green, blues[point] - blue)
-                key = np.int32(distance << 8 | entry)
+            red, green, blue = palette[entry, 0], palette[entry, 1], palette[entry, 2]
+            for point in range(min(RUN, len(first))):
+                key = _key(reds[point] - red, greens[point] - green, blues[point] - blue, entry)
                 best = first[point]
                 second[point] = min(second[point], max(best, key))
                 first[point] = min(best, key)
 
 
 @kernel
-def _retire(search: Search, entry: int) -> None:
+def _count(table: Ints, sums: Doubles, point: int, sign: float) -> None:
+    """Add a point to its entry's sums, or take it out."""
+    key, weight = table[FIRST, point], sign * table[WEIGHT, point]
+    entry = key & 255
+    for channel in range(WEIGHT):
+        sums[entry, channel] += weight * table[channel, point]
+    sums[entry, WEIGHT] += weight
+    sums[entry, ERROR] += weight * (key >> 8)
+    sums[entry, LOSS] += weight * ((table[SECOND, point] >> 8) - (key >> 8))
+
+
+@kernel
+def _tally(table: Ints, sums: Doubles) -> None:
+    for entry in range(len(sums)):
+        for column in range(sums.shape[1]):
+            sums[entry, column] = 0
+    for point in range(table.shape[1]):
+        _count(table, sums, point, 1.0)
+
+
+@kernel
+def _add(table: Ints, sums: Doubles, palette: Bytes, entry: int) -> None:
+    reds, greens, blues = table[RED], table[GREEN], table[BLUE]
+    first, second = table[FIRST], table[SECOND]
+    red, green, blue = palette[entry, 0], palette[entry, 1], palette[entry, 2]
+    for point in range(len(first)):
+        key = _key(reds[point] - red, greens[point] - green, blues[point] - blue, entry)
+        if key < second[point]:
+            _count(table, sums, point, -1.0)
+            first[point], second[point] = min(first[point], key), max(first[point], key)
+            _count(table, sums, point, 1.0)
+
+
+@kernel
+def _retire(table: Ints, sums: Doubles, palette: Bytes, live: Flags, entry: int) -> None:
     """Take `entry` out of the live set, and search again for the points that counted on it."""
-    search.live[entry] = False
-    palette, live = search.palette, search.live
+    live[entry] = False
     planes = np.empty((4, len(live)), np.int32)
     for other in range(len(live)):
         for channel in range(3):
             planes[channel, other] = palette[other, channel]
         planes[3, other] = other if live[other] else NO_KEY
     reds, greens, blues, tags = planes[0], planes[1], planes[2], planes[3]
-    colors, first, second = search.colors, search.first, search.second
+    first, second = table[FIRST], table[SECOND]
     for point in range(len(first)):
-        if first[point] & 255 == entry:
-            first[point] = second[point]
-        elif second[point] & 255 != entry:
+        if first[point] & 255 != entry and second[point] & 255 != entry:
             continue
-        red, green, blue = colors[0, point], colors[1, point], colors[2, point]
-        nearest, runner_up = first[point], np.int32(NO_KEY)
+        _count(table, sums, point, -1.0)
+        nearest = second[point] if first[point] & 255 == entry else first[point]
+        red, green, blue = table[RED, point], table[GREEN, point], table[BLUE, point]
+        runner_up = np.int32(NO_KEY)
         for other in range(len(tags)):
-            distance = _distance(reds[other] - red, greens[other] - green, blues[other] - blue)
-            key = np.int32(distance << 8 | tags[other])
+            key = _key(reds[other] - red, greens[other] - green, blues[other] - blue, tags[other])
             runner_up = min(runner_up, key if key > nearest else np.int32(NO_KEY))
-        second[point] = runner_up
+        first[point], second[point] = nearest, runner_up
+        _count(table, sums, point, 1.0)
 
 
 @kernel
-def _tally(search: Search, sums: Doubles) -> None:
-    """For each entry: the weighted red, green and blue of its points, their weight, its loss."""
-    sums[:] = 0
-    colors, weights, first, second = search.colors, search.weights, search.first, search.second
-    for point in range(len(first)):
-        entry, weight = first[point] & 255, np.float64(weights[point])
-        for channel in range(3):
-            sums[entry, channel] += weight * colors[channel, point]
-        sums[entry, 3] += weight
-        sums[entry, 4] += weight * ((second[point] >> 8) - (first[point] >> 8))
+def _best_candidate(table: Ints, candidates: Ints, gains: Doubles) -> int:
+    """The candidate that would take most error away, with its gain brought up to date.
 
-
-@kernel
-def _gain(search: Search, color: Ints) -> float:
-    """How much error an entry of this colour would take away."""
-    reds, greens, blues = search.colors[0], search.colors[1], search.colors[2]
-    first, weights = search.first, search.weights
-    red, green, blue = color[0], color[1], color[2]
-    total = 0
-    for point in range(len(first)):
-        distance = _distance(reds[point] - red, greens[point] - green, blues[point] - blue)
-        saved = max(np.int32((first[point] >> 8) - distance), np.int32(0))
-        total += np.int64(saved) * weights[point]
-    return float(total)
-
-
-@kernel
-def _rate_candidates(search: Search, candidates: Ints, gains: Doubles) -> None:
-    for candidate in range(len(gains)):
-        gains[candidate] = _gain(search, candidates[candidate])
-
-
-@kernel
-def _best_candidate(search: Search, candidates: Ints, gains: Doubles) -> int:
-    """Adding entries only lowers gains, so just the leader needs rating again, until it holds."""
+    Adding entries only lowers gains, so just the leader is rated again, until it stays the leader.
+    """
+    reds, greens, blues = table[RED], table[GREEN], table[BLUE]
+    weights, first = table[WEIGHT], table[FIRST]
     rated = -1
     while True:
         best = 0
@@ -220,31 +226,32 @@ def _best_candidate(search: Search, candidates: Ints, gains: Doubles) -> int:
                 best = candidate
         if best == rated:
             return best
-        gains[best], rated = _gain(search, candidates[best]), best
+        red, green, blue = candidates[best, 0], candidates[best, 1], candidates[best, 2]
+        total = np.uint64(0)
+        for point in range(len(first)):
+            key = _key(reds[point] - red, greens[point] - green, blues[point] - blue, 0)
+            saved = np.uint32(max(np.int32(first[point] - key), np.int32(0)) >> 8)
+            total += np.uint64(saved) * np.uint64(np.uint32(weights[point]))
+        gains[best], rated = total, best
 
 
 @kernel
-def _weakest(sums: Doubles, ties: Doubles, eligible: Flags) -> tuple[int, float]:
-    """The entry that costs least to lose, and that cost. Entry 0, black, always stays."""
-    weakest, least = -1, np.inf
-    for entry in range(1, len(eligible)):
-        if eligible[entry] and sums[entry, 4] + ties[entry] < least:
-            weakest, least = entry, sums[entry, 4] + ties[entry]
-    return weakest, least
-
-
-@kernel
-def _best_move(search: Search, sums: Doubles, ties: Doubles, fresh: Flags) -> tuple[int, float]:
-    """The entry that gains most by going to the centroid of its points, and that gain."""
-    mover, most = -1, 0.0
-    for entry in range(1, len(fresh)):
-        weight = sums[entry, 3]
-        if weight > 0 and not fresh[entry]:
-            gain = -ties[entry]
-            for channel in range(3):
-                mean = sums[entry, channel] / weight
-                old, new = search.palette[entry, channel], np.floor(mean + 0.5)
-                gain += weight * ((mean - old) ** 2 - (mean - new) ** 2)
-            if gain > most:
-                mover, most = entry, gain
-    return mover, most
+def _weigh_entries(
+    sums: Doubles, palette: Bytes, live: Flags, ties: Doubles
+) -> tuple[int, float, int, float, float]:
+    """The entry that costs least to lose, and its loss; the one that gains most by moving to its
+    points' centroid, and its gain; and the whole error."""
+    weakest, least, mover, most, error = 0, np.inf, 0, 0.0, 0.0
+    for entry in range(len(live)):
+        weight = sums[entry, WEIGHT]
+        error += sums[entry, ERROR]
+        if live[entry] and sums[entry, LOSS] + ties[entry] < least:
+            weakest, least = entry, sums[entry, LOSS] + ties[entry]
+        gain = -ties[entry]
+        for channel in range(3 if weight > 0 else 0):
+            mean = sums[entry, channel] / weight
+            old, new = mean - palette[entry, channel], mean - np.floor(mean + 0.5)
+            gain += weight * (old * old - new * new)
+        if gain > most:
+            mover, most = entry, gain
+    return weakest, least, mover, most, error

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from signboard.errors import InputError
 from signboard.frames import Bytes
-from signboard.names import Size, parse_size
+from signboard.names import DEFAULT_SIZE, Size, parse_size
 from signboard.sources import live
 from signboard.sources.builtin import open_builtin
 from signboard.sources.files import file_mode, open_file, open_path
 from signboard.sources.playlist import is_playlist, open_playlist
-from signboard.sources.source import DEFAULT_SIZE, Color, Frames, Settings, Source, first_picture
+from signboard.sources.recordings import is_recording, open_recording
+from signboard.sources.source import Color, Frames, Settings, Source, first_picture
 from signboard.sources.text import text_source
 
 __all__ = ["Source", "open_source", "read_frames", "read_picture", "text_source"]
@@ -30,10 +31,11 @@ def read_frames(
     """Read `source` frame by frame, as a viewer would show it.
 
     `source` is a picture, an animation, a video, a folder, a pattern such as "*.png" or
-    "frame%04d.png", a TOML playlist, a stream URL, "camera", "-" or "raw:WxH" for standard input,
-    "demo:" or "pattern:". Frames are fitted to `size`, a (width, height), by `fit`: "contain",
-    "cover" or "stretch"; None keeps their own size. `background` shows beside them and through
-    transparency. `fps` is the rate of whatever has none of its own: 25 if it is not given.
+    "frame%04d.png", a TOML playlist, a recording, a stream URL, "camera", "-" or "raw:WxH" for
+    standard input, "demo:" or "pattern:". Frames are fitted to `size`, a (width, height), by `fit`:
+    "contain", "cover" or "stretch"; None keeps their own size.
+    `background` shows beside them and through transparency. `fps` is the rate of whatever has none
+    of its own: 25 if it is not given.
 
     Time starts at 0, and each frame ends where the next begins. A still is one frame of 5 s.
     A source that cannot be shown raises InputError, here if that can be known at the start.
@@ -57,6 +59,8 @@ def open_source(
     path = _checked_path(source)
     if stat.S_ISFIFO(file_mode(path)):
         return live.open_named_pipe(path, settings)
+    if is_recording(path):
+        return open_recording(path, settings)
     if is_playlist(path):
         return open_playlist(path, settings, start)
     return open_path(path, settings)

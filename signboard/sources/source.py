@@ -13,9 +13,8 @@ from PIL import ImageColor
 
 from signboard.errors import InputError
 from signboard.frames import Bytes, Frame
-from signboard.names import FITS, Size, check_size, choose
+from signboard.names import DEFAULT_SIZE, FITS, Size, check_size, choose
 
-DEFAULT_SIZE = (64, 32)
 DEFAULT_FPS = 25.0
 MAX_FPS = 1000.0  # No panel refreshes its picture faster.
 STILL_SECONDS = 5.0

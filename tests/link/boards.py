@@ -1,0 +1,36 @@
+"""Stand-ins for what may be at the other end of a port."""
+
+import threading
+import time
+from contextlib import contextmanager
+
+from signboard.link.listeners import listen
+
+
+@contextmanager
+def board_on(where, answer):
+    """Yield the name of a port whose bytes go to `answer`, which returns the reply."""
+    port, stop = listen(where, 115200), threading.Event()
+
+    def serve():
+        while (data := port.read()) or not stop.is_set():
+            if data and (reply := answer(data)):
+                port.write(reply)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        yield port.name
+    finally:
+        stop.set()
+        thread.join()
+        port.close()
+
+
+def eventually(condition):
+    """The limit only keeps a failure from hanging."""
+    give_up = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < give_up
+        time.sleep(0.01)
+    return True

@@ -1,0 +1,142 @@
+"""The session against a faulty line, on the virtual clock."""
+
+from contextlib import ExitStack
+from itertools import cycle, islice
+
+import pytest
+
+from signboard.encoder.frames import Encoding
+from signboard.metrics import psnr
+from signboard.panel.line import Faults
+from signboard.player.setup import Setup, parse_targets
+from signboard.player.stage import Stage
+from tests.quantizers.pictures import scene
+
+SIZE = (24, 12)
+CLIP = [scene(*SIZE, seed=n // 25, time=n / 10) for n in range(100)]
+
+
+def state(memory):
+    return memory.indices.tobytes(), memory.palette.tobytes()
+
+
+class Show:
+    def __init__(self, faults, baud=19200, **settings):
+        setup = Setup(parse_targets(["none"]), baud=baud, faults=faults, **settings)
+        self.stage, self._frames = Stage(setup, ExitStack()), cycle(CLIP)
+        self.stage.begin(SIZE, "", 25)
+        self.stream, self.controller = self.stage.stream, self.stage.emulation.controller
+
+    def play(self, frames):
+        for frame in islice(self._frames, frames):
+            self.last = frame
+            self.stage.show(frame, 0.04)
+            self.stage.play_until(self.stage.time + 0.04)
+
+    def end_faults(self):
+        self.controller.inbound.faults = self.controller.outbound.faults = Faults()
+
+    def in_step_within(self, seconds):
+        """Play on. The model runs ahead, so the receiver has to reach a state that it has had."""
+        models = set()
+        for step in range(round(seconds / 0.005)):
+            if step % 8 == 0:
+                self.stage.show(next(self._frames), 0.04)
+            self.stage.play_until(self.stage.time + 0.005)
+            models.add(state(self.stream.encoder.model))
+            receiver = self.controller.receiver
+            if receiver.indices.any() and state(receiver) in models:
+                return True
+        return False
+
+    def final_quality(self):
+        self.stage.finish()
+        receiver = self.controller.receiver
+        return psnr(receiver.palette[receiver.indices], self.last)
+
+    @property
+    def report(self):
+        return self.stage.reports(0)[0]
+
+
+def test_ten_thousand_frames_of_faults_never_flash_and_heal_within_a_second():
+    show = Show(Faults(bit_errors=1e-5, dropped_bytes=1e-4, buffer=64, deaf_time=0.009))
+    show.play(10_000)
+    show.end_faults()
+    assert show.in_step_within(1.0)
+    assert show.report["flash_max"] == 0
+    assert show.report["resends"] > 50
+    assert show.report["frames"] > 5000
+
+
+@pytest.mark.parametrize("bit_errors", [1e-4, 1e-3, 5e-3])
+def test_heavy_noise_costs_quality_but_never_flashes(bit_errors):
+    show = Show(Faults(bit_errors=bit_errors))
+    show.play(300)
+    assert show.report["flash_max"] == 0
+    show.end_faults()
+    assert show.in_step_within(1.0)
+
+
+@pytest.mark.parametrize("method", ["steady", "fast-split"])
+@pytest.mark.parametrize("faults", [Faults(buffer=64), Faults(buffer=0), Faults(deaf_time=0.02)])
+def test_flow_control_loses_nothing_to_a_small_buffer_or_deafness(faults, method):
+    show = Show(faults, baud=115200, encoding=Encoding(method))
+    show.play(100)
+    assert show.report["resends"] == show.report["restarts"] == 0
+    assert show.final_quality() > 20
+
+
+@pytest.mark.parametrize("faults", [Faults(buffer=16), Faults(deaf_time=0.02)])
+def test_those_faults_do_harm_a_host_that_ignores_them(faults):
+    show = Show(faults, baud=115200, one_way=True)
+    show.play(20)
+    assert not show.in_step_within(0.5)
+
+
+@pytest.mark.parametrize("held", [False, True])
+def test_the_show_resumes_after_a_reset(held):
+    show = Show(Faults(buffer=64))
+    show.play(40)
+    show.stage.play_until(show.stage.time + 5 * held)
+    show.controller.reset(show.stage.time)
+    show.play(0 if held else 75)
+    show.stage.play_until(show.stage.time + 3 * held)
+    assert show.report["restarts"] == 1
+    assert show.final_quality() > 25
+
+
+def test_the_digest_finds_a_state_that_has_gone_wrong():
+    show = Show(Faults(buffer=64))
+    show.play(30)
+    show.stream.encoder.model.palette[255] ^= 1
+    show.stream.encoder.model.indices[0, 0] ^= 1
+    show.play(20)
+    assert show.report["restarts"] == 1
+    assert show.in_step_within(1.0)
+
+
+def test_the_budget_follows_a_board_that_is_slower_than_its_baud():
+    show = Show(Faults(buffer=0), baud=2_000_000)
+    show.play(200)
+    sent = show.report["frames"]
+    show.play(100)
+    assert show.report["frames"] - sent >= 98
+    assert show.stream.sender.backlog < 1500
+
+
+@pytest.mark.parametrize("method", ["steady", "oct-cut"])
+def test_one_way_heals_by_rolling_refresh_while_the_clip_plays(method):
+    show = Show(Faults(bit_errors=1e-3), baud=57600, one_way=True, encoding=Encoding(method))
+    show.play(50)
+    show.end_faults()
+    assert not show.in_step_within(0.04)
+    show.play(75)
+    assert show.in_step_within(0.3)
+
+
+def test_rolling_refresh_does_not_flash_on_a_clean_line():
+    show = Show(Faults(), one_way=True)
+    show.play(150)
+    assert show.report["flash_max"] == 0
+    assert show.report["bytes"] <= 1920 * 150 * 0.04 + 80

@@ -1,0 +1,97 @@
+import json
+
+import numpy as np
+import pytest
+
+from signboard import InputError
+from signboard.panel.light import Light
+from signboard.panel.wiring import Wiring, read_ledmap
+from tests.quantizers.pictures import noise
+
+
+def chain(wiring, rows):
+    """The picture's letters in the order of the LEDs; a dot is an LED that no pixel reaches."""
+    picture = np.array([list(row.encode()) for row in rows], np.uint8)[..., None].repeat(3, 2)
+    board = wiring.layout((len(rows[0]), len(rows))).to_board(picture)
+    return board[..., 0].tobytes().replace(b"\0", b".").decode()
+
+
+@pytest.mark.parametrize(
+    ("wiring", "expected"),
+    [
+        (Wiring(), "abcdefgh"),
+        (Wiring(serpentine=True), "abcdhgfe"),
+        (Wiring(rotate=90), "eafbgchd"),
+        (Wiring(rotate=180), "hgfedcba"),
+        (Wiring(rotate=270), "dhcgbfae"),
+        (Wiring(mirror="horizontal"), "dcbahgfe"),
+        (Wiring(mirror="Vertical"), "efghabcd"),
+        (Wiring(rotate=90, mirror="vertical", serpentine=True), "aefbcghd"),
+        (Wiring(tiles=(2, 1)), "abefcdgh"),
+        (Wiring(tiles=(2, 1), serpentine=True), "abfecdhg"),
+        (Wiring(tiles=(2, 2), tile_serpentine=True), "abcdghef"),
+        (Wiring(ledmap=np.array([[2, -1, 0, 1], [-1, 9, 4, 5]])), "cda.gh...f.."),
+    ],
+)
+def test_pixels_reach_the_right_leds(wiring, expected):
+    assert chain(wiring, ["abcd", "efgh"]) == expected
+
+
+def test_the_preview_undoes_the_wiring_but_shows_its_gaps():
+    leds = np.random.default_rng(0).permutation(24).reshape(6, 4)
+    leds[0, 0] = -1
+    layout, picture = Wiring(rotate=90, ledmap=leds).layout((6, 4)), noise(4, 6)
+    preview = layout.to_picture(layout.to_board(picture))
+    picture[3, 0] = 0
+    assert np.array_equal(preview, picture)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_ledmap_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    path = tmp_path / "ledmap.json"
+    path.write_bytes('{"n": "é",\r\n"Width": 2, "height": 2, "map": [3,-1,0,1]}'.encode(encoding))
+    assert read_ledmap(path).tolist() == [[3, -1], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("document", "cause"),
+    [
+        ([0, 1], "expected {"),
+        ({"map": [0, "1"]}, "item 2"),
+        ({"map": [0, 0]}, "more than one pixel"),
+        ({"map": [-1]}, "no LED"),
+        ({"width": 2, "map": [0, 1]}, "both"),
+        ({"width": 2, "height": 2, "map": [0, 1]}, "4 pixels, but the map has 2"),
+    ],
+)
+def test_a_bad_ledmap_names_its_fault(tmp_path, document, cause):
+    (path := tmp_path / "ledmap.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=cause):
+        read_ledmap(path)
+
+
+@pytest.mark.parametrize(
+    ("light", "expected"),
+    [
+        (Light(), [0, 128, 255]),
+        (Light(brightness=50), [0, 64, 128]),
+        (Light(gamma=2.2), [0, 56, 255]),
+        (Light(gamma="CIE1931"), [0, 47, 255]),
+        (Light(pwm_bits=2), [0, 170, 255]),
+        (Light(order="brg"), [255, 0, 128]),
+    ],
+)
+def test_light_gives_the_expected_levels(light, expected):
+    assert light.drive(np.array([0, 128, 255], np.uint8)).tolist() == expected
+
+
+def test_the_preview_undoes_gamma_and_channel_order():
+    light, picture = Light(gamma=2.2, order="GBR"), noise(8, 8) | 128
+    assert np.abs(light.seen(light.drive(picture)).astype(int) - picture).max() <= 1
+
+
+@pytest.mark.parametrize("gamma", [None, 2.2])
+def test_the_current_limit_dims_no_more_than_it_must(gamma):
+    light, picture = Light(gamma=gamma, current_limit=2.0), noise(16, 16)
+    assert 1.9 < light.drive(light.within_current(picture)).sum() / 255 * 0.02 <= 2.0
+    assert np.array_equal(light.within_current(picture // 8), picture // 8)
