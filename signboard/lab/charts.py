@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -14,13 +15,14 @@ from signboard.lab.results import Results
 Chart = Callable[[Figure, Results], None]
 
 WIDTH = 10.5  # inches
-# Runs past the number of colours differ by their dashes.
-DASHES = ("-", "--", ":", "-.")
+PALEST = 0.8
 # Flash and D span several powers of ten, and are often exactly 0: the scale is linear up to this.
 LINEAR_UP_TO = {"frames": 1.0, "runs": 0.1}
 # Labels keep this share of a chart's height apart, and this share of its width.
 LABEL_ROOM = (0.055, 0.2)
 
+# A flash of 0 lies on the axis, and must not be hidden by it.
+_ON_TOP: dict[str, Any] = {"clip_on": False, "zorder": 3}
 _STYLE = {
     "svg.hashsalt": "signboard",  # The same figures give the same file.
     "text.parse_math": False,
@@ -36,6 +38,7 @@ _STYLE = {
     "grid.color": "#e8eaee",
     "xtick.color": "#5b6372",
     "ytick.color": "#5b6372",
+    "ytick.major.pad": 7,  # clear of the points that lie on the axis
     "legend.frameon": False,
 }
 
@@ -49,21 +52,42 @@ def svg(draw: Chart, results: Results, height: float) -> bytes:
     return file.getvalue()
 
 
-def run_color(position: int) -> str:
-    return "#" + bytes(RUN_COLORS[position % len(RUN_COLORS)]).hex()
+def method_color(position: int, paleness: float = 0.0) -> str:
+    color = RUN_COLORS[position % len(RUN_COLORS)]
+    return "#" + bytes(round(level + (255 - level) * paleness) for level in color).hex()
+
+
+def run_colors(results: Results) -> dict[str, str]:
+    """Each run has its method's colour. In a sweep, the earlier values are paler."""
+    colors = {}
+    for position, method in enumerate(results.experiment.methods):
+        labels = [label for label, trial in results.trials.items() if trial.rig.method == method]
+        for step, label in enumerate(labels, 1):
+            colors[label] = method_color(position, PALEST * (1 - step / len(labels)))
+    return colors
 
 
 def quality_against_flash(figure: Figure, results: Results) -> None:
+    """In a sweep a method is a line, and only its ends are named."""
     axes, summaries = figure.subplots(), results.summaries()
-    points = [(figures["flash_mean"], figures["psnr"]) for figures in summaries.values()]
-    for position, point in enumerate(points):
-        axes.scatter(*point, s=130, color=run_color(position), zorder=3, clip_on=False)
-    _wide_range(axes, "x", LINEAR_UP_TO["runs"], 3 * max(flash for flash, _ in points))
+    points = {label: (run["flash_mean"], run["psnr"]) for label, run in summaries.items()}
+    named: dict[str, tuple[float, float]] = {}
+    for position, method in enumerate(results.experiment.methods):
+        labels = [label for label, run in summaries.items() if run["method"] == method]
+        flashes, qualities = zip(*(points[label] for label in labels), strict=True)
+        axes.plot(flashes, qualities, "o-", color=method_color(position), markersize=10, **_ON_TOP)
+        named |= {label: points[label] for label in (labels[0], labels[-1])}
+    _wide_range(axes, "x", LINEAR_UP_TO["runs"], 4 * max(flash for flash, _ in points.values()))
     axes.margins(y=0.18)
     axes.set(xlabel="mean flash (RGB distance)", ylabel="PSNR (dB)")
     axes.autoscale_view()
+    _name_points(axes, named)
+
+
+def _name_points(axes: Axes, points: dict[str, tuple[float, float]]) -> None:
+    """From the top down. A label that would touch an earlier one goes under it."""
     placed: list[tuple[float, float]] = []
-    for point, label in sorted(zip(points, summaries, strict=True), key=lambda pair: -pair[0][1]):
+    for label, point in sorted(points.items(), key=lambda pair: -pair[1][1]):
         x, y = (axes.transData + axes.transAxes.inverted()).transform(point)
         near = [other_y for other_x, other_y in placed if abs(other_x - x) < LABEL_ROOM[1]]
         y = min([y, *(other_y - LABEL_ROOM[0] for other_y in near)])
@@ -80,24 +104,26 @@ def frame_by_frame(figure: Figure, results: Results) -> None:
         "flash_max": "Flash: the worst refresh of each frame",
         "error": "Error: mean distance from the source",
     }
+    methods, colors = results.experiment.methods, run_colors(results)
     for axes, (name, title) in zip(figure.subplots(3, sharex=True), titles.items(), strict=True):
-        most = 0.0
-        for position, (label, trial) in enumerate(results.trials.items()):
-            rows = [row for row in trial.figures if row.sent or name == "error"]
+        extremes: list[float] = []
+        for label, trial in results.trials.items():
+            rows = [row for row in trial.figures if name == "error" or (row.sent and row.frame)]
             values = [getattr(row, name) for row in rows]
-            most = max(most, *values)
+            extremes += [min(values), max(values)] if values else []
             axes.plot(
                 [row.frame for row in rows],
                 values,
-                DASHES[position // len(RUN_COLORS) % len(DASHES)],
+                "-" if methods.index(trial.rig.method) < len(RUN_COLORS) else "--",
                 marker="o" if len(rows) == 1 else "",
-                color=run_color(position),
+                color=colors[label],
                 linewidth=1.5,
                 label=label,
-                clip_on=False,
-                zorder=3,
+                **_ON_TOP,
             )
-        _wide_range(axes, "y", LINEAR_UP_TO["frames"], 1.3 * most)
+        _wide_range(axes, "y", LINEAR_UP_TO["frames"], 1.3 * max(extremes, default=0))
+        if name == "error":
+            axes.set_ylim(bottom=0.8 * min(extremes))
         axes.set(title=title, ylabel="RGB distance", xmargin=0)
     axes.set_xlabel("frame")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -116,10 +142,10 @@ def swept(figure: Figure, results: Results) -> None:
             values = [figures[name] for figures in summaries if figures["method"] == method]
             level = len(values) < len(places)
             values = values[:1] * len(places) if level else values
-            look = {"color": run_color(position), "clip_on": False, "zorder": 3}
+            look = {"color": method_color(position), **_ON_TOP}
             axes.plot(places, values, "--" if level else "o-", label=method, **look)
         axes.set(title=title, xlabel=sweep.setting)
-        labels = list(map(str, sweep.values))
+        labels = list(map(sweep.spelt, sweep.values))
         axes.set_xticks(places, labels, rotation=40 * (len("".join(labels)) > 24))
         most = max(figures[name] for figures in summaries)
         if name == "flash_mean":

@@ -52,6 +52,10 @@ class Clip:
         yield from self._read() if self._kept is None else self._kept
 
     @property
+    def title(self) -> str:
+        return "the demo show" if self.name == "demo:" else self.name
+
+    @property
     def address(self) -> str:
         """The source as it was given, except that a URL has lost its password and its query."""
         given = os.fspath(self._excerpt.source)

@@ -29,7 +29,8 @@ _HEAT_RAMP: Bytes = np.column_stack(
 def heat_map(flash: Doubles) -> Bytes:
     """Each pixel's flash as a colour. Only no flash at all is black."""
     levels = np.ceil(255 * np.sqrt(flash / HOTTEST)).astype(np.intp)
-    return _HEAT_RAMP.take(levels, axis=0, mode="clip")
+    colors: Bytes = _HEAT_RAMP.take(levels, axis=0, mode="clip")
+    return colors
 
 
 def heat_scale() -> Bytes:

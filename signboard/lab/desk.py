@@ -5,11 +5,11 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
-from signboard.errors import InputError
 from signboard.lab.clip import Clip
 from signboard.lab.experiment import LADDERS, TUNING, Rig
-from signboard.lab.scene import TIMELINE_FRAMES, Scene
+from signboard.lab.scene import Scene
 from signboard.lab.trial import Trial
 from signboard.names import VIDEO_METHODS
 from signboard.player.feed import TIME_TOLERANCE
@@ -32,10 +32,10 @@ class Desk:
         with closing(clip.frames()) as frames:
             kept = list(islice(frames, min(room, MOST_FRAMES)))
         trials, labels = [Trial(rig, clip) for rig in rigs], [rig.method for rig in rigs]
-        span = TIMELINE_FRAMES * clip.period
-        self.scene = Scene(clip.name, kept, trials, labels, span, FIRST_SLOWDOWN, paused=True)
+        self.scene = Scene(clip.title, kept, trials, labels, FIRST_SLOWDOWN, paused=True)
         self._clip = clip
         self.select(0)
+        self._ladders = {setting: self._ladder(setting) for setting in LADDERS}
 
     @property
     def trial(self) -> Trial:
@@ -104,22 +104,24 @@ class Desk:
         """Of the selected panel."""
         rig = self.trial.rig
         method = VIDEO_METHODS[(VIDEO_METHODS.index(rig.method) + by) % len(VIDEO_METHODS)]
-        try:
-            changed = replace(rig, method=method)
-        except InputError:  # An option that was given for another method does not suit this one.
-            changed = replace(rig, method=method, options={})
+        changed = replace(rig, method=method)
         self._install([changed if t is self.trial else t.rig for t in self.scene.trials])
 
     def change(self, setting: str, by: int) -> None:
         """Give every panel the next or the previous of the setting's usual values."""
-        current, values = self.trial.setting(setting), list(LADDERS[setting])
-        if setting == "baud":
-            values = [*sorted({*values, self._clip.whole_frame_baud, current} - {None}), None]
-        elif not isinstance(current, str):
-            most = self.trial.rig.colors - 1 if setting == "compensators" else math.inf
-            values = sorted({value for value in values if value <= most} | {current})
-        value = values[(values.index(current) + by) % len(values)]
+        values = self._ladders[setting]
+        value = values[(values.index(self.trial.setting(setting)) + by) % len(values)]
         self._install([trial.rig.changed(setting, value) for trial in self.scene.trials], setting)
+
+    def _ladder(self, setting: str) -> list[Any]:
+        """The usual values, and the one that the window opened with."""
+        opening, usual = self.trial.setting(setting), LADDERS[setting]
+        if isinstance(opening, str):
+            return list(usual)
+        if setting == "baud":
+            return [*sorted({*usual, self._clip.whole_frame_baud, opening} - {None}), None]
+        most = self.trial.rig.colors - 1 if setting == "compensators" else math.inf
+        return sorted({value for value in usual if value <= most} | {opening})
 
     def _step_among(self, times: list[float], by: int) -> None:
         now = self.scene.time

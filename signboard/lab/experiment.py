@@ -27,13 +27,13 @@ DEFAULT_METHODS = ("fast-split", "oct-cut", "acs", "steady")
 
 # The settings that can be swept or changed live, each with the values that it usually takes.
 LADDERS: dict[str, tuple[Any, ...]] = {
+    "colors": (16, 32, 64, 128, 256),
+    "baud": (57_600, 115_200, 230_400, 460_800, 921_600, 2_000_000),
+    "latch": LATCHES,
+    "refresh": (30, 60, 120, 240, 480, 960),
+    "order": ORDERS,
     "compensators": (0, 3, 7, 15, 31, 63),
     "t_max": (2, 5, 10, 20, 40, 80),
-    "baud": (57_600, 115_200, 230_400, 460_800, 921_600, 2_000_000),
-    "colors": (16, 32, 64, 128, 256),
-    "refresh": (30, 60, 120, 240, 480, 960),
-    "latch": LATCHES,
-    "order": ORDERS,
 }
 TUNING = ("compensators", "t_max")
 
@@ -130,6 +130,11 @@ class Sweep:
             raise InputError(f"nothing to sweep: give {setting} at least one value")
         return cls(setting, chosen)
 
+    @staticmethod
+    def spelt(value: Any) -> str:
+        """As on the command line, where a line with no limit is 0."""
+        return str(value or 0)
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -153,9 +158,7 @@ class Experiment:
             if not any(rig.takes(option) for rig in rigs):
                 takers = [method for method in VIDEO_METHODS if Rig(method).takes(option)]
                 advice = f"add {takers[0]} to the methods" if takers else "see docs/methods.md"
-                raise InputError(
-                    f"none of {', '.join(methods)} has the option {option!r}: {advice}"
-                )
+                raise InputError(f"{option!r} is no option of {' or '.join(methods)}: {advice}")
 
     @classmethod
     def of(
@@ -185,6 +188,7 @@ class Experiment:
                 rigs[method] = rig
                 continue
             for value in sweep.values:
-                swept = rig.changed(sweep.setting, value)
-                rigs[f"{method} {sweep.setting}={swept.setting(sweep.setting)}"] = swept
+                rigs[f"{method} {sweep.setting}={sweep.spelt(value)}"] = rig.changed(
+                    sweep.setting, value
+                )
         return rigs

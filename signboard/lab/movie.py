@@ -4,12 +4,13 @@ import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing
+from itertools import islice, takewhile
 
 import numpy as np
 
 from signboard.frames import Frame
 from signboard.lab.results import Results
-from signboard.lab.scene import MOST_COLUMNS, TIMELINE_FRAMES, Scene
+from signboard.lab.scene import MOST_COLUMNS, Scene
 from signboard.lab.slide import FOOTER, MARGIN, SLIDE, draw_slide
 from signboard.lab.trial import Trial
 from signboard.views import canvas as ink
@@ -32,32 +33,27 @@ def open_film(path: str) -> AbstractContextManager[Add]:
 
 def film_worst_flash(results: Results, style: str, add: Add, on_frame: Callable[[], None]) -> None:
     """The trials have forgotten that moment, so they are run again as far as is needed."""
-    clip, worst = results.clip, results.worst_trial
-    figures = worst.summary()
-    period = 1 / figures["fps"] if figures["dropped"] else clip.period
-    start = max(worst.worst.time - FILMED_FRAMES * period / 2, 0)
-    stop = min(start + FILMED_FRAMES * period, worst.seconds)
-    span, around = TIMELINE_FRAMES * period, PLOTTED_FRAMES * clip.period
-    labels = list(results.trials)[:MOST_COLUMNS]
-    trials = [Trial(results.trials[label].rig, clip) for label in labels]
-    kept: deque[Frame] = deque()
+    clip, measured = results.clip, dict(islice(results.trials.items(), MOST_COLUMNS))
+    worst = max(measured.values(), key=lambda trial: trial.worst[:2])
+    start = max(worst.worst.time - FILMED_FRAMES * worst.period / 2, 0)
+    stop = start + FILMED_FRAMES * worst.period
+    slowdown = max(round(SECONDS_A_FRAME / worst.period), 1)
+    trials, kept = [Trial(trial.rig, clip) for trial in measured.values()], deque[Frame]()
+    scene = Scene(clip.title, kept, trials, list(measured), slowdown)
+    around = max(scene.span, PLOTTED_FRAMES * clip.period)
     with closing(clip.frames()) as frames:
-        for frame in frames:
-            if frame.time > stop + max(span, around):
-                break
+        for frame in takewhile(lambda frame: frame.time <= stop + around, frames):
             kept.append(frame)
             while len(kept) > 1 and kept[1].time < start - around:
                 kept.popleft()
             for trial in trials:
                 trial.offer(frame)
-                trial.tape.forget_before(start - span)
+                trial.tape.forget_before(start - scene.span)
             on_frame()
-    slowdown = max(round(SECONDS_A_FRAME / period), 1)
-    scene = Scene(clip.name, list(kept), trials, labels, span, slowdown)
     canvas = Canvas(pygame.Surface(SLIDE), SLIDE)
     conditions = [(phrase, ink.INK) for phrase in results.conditions()]
-    for number in range(max(math.ceil((stop - start) * slowdown * FPS), 1)):
-        scene.time = min(start + number / (slowdown * FPS), scene.end)
+    for number in range(max(math.ceil((min(stop, scene.end) - start) * slowdown * FPS), 1)):
+        scene.time = start + number / (slowdown * FPS)
         draw_slide(canvas, scene, style)
         canvas.chips(conditions, (canvas.box.right - MARGIN, canvas.box.bottom - FOOTER / 2))
         pixels = np.frombuffer(pygame.image.tobytes(canvas.surface, "RGB"), np.uint8)

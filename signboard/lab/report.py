@@ -54,8 +54,8 @@ pre { background: #f4f5f8; border-radius: 8px; padding: 14px 16px; white-space: 
 
 
 def write_report(results: Results, path: Path) -> None:
-    name = _text(results.clip.name)
-    sweep = results.experiment.sweep
+    name = _text(results.clip.title)
+    sweep, colors = results.experiment.sweep, charts.run_colors(results)
     swept = sweep and f"<h2>Sweep of {sweep.setting}</h2>\n{_chart(results, charts.swept, 3.8)}"
     page = f"""<!doctype html>
 <html lang="en">
@@ -82,7 +82,7 @@ of the old picture. A <b>torn</b> scan shows parts of two frames, which is not f
 and Gotsman's figures 1 and 8. A method that never flashed is shown half way through its greatest
 change.</p>
 <div class="instants">
-{"".join(_instant(*run, place) for place, run in enumerate(results.trials.items()))}
+{"".join(_instant(label, trial, colors[label]) for label, trial in results.trials.items())}
 <div class="strip"><figure class="scale">{_picture(heat_scale(), "the scale of the heat maps")}
 <figcaption><span>0</span><span>{HOTTEST // 4}</span><span>{HOTTEST}</span></figcaption>
 </figure></div>
@@ -109,7 +109,7 @@ def repeating_command(results: Results) -> str:
     settings["size"] = "{}x{}".format(*settings["size"])
     settings["baud"] = settings["baud"] or 0
     if sweep:
-        settings["sweep"] = f"{sweep.setting}={','.join(str(value or 0) for value in sweep.values)}"
+        settings["sweep"] = f"{sweep.setting}={','.join(map(sweep.spelt, sweep.values))}"
     words = []
     for name, value in settings.items():
         value = options.get(name, value)
@@ -121,21 +121,21 @@ def repeating_command(results: Results) -> str:
 
 def _table(results: Results) -> str:
     head = "".join(f"<th>{column.name}<small>{column.unit}</small></th>" for column in COLUMNS)
-    rows = []
-    for place, (label, figures) in enumerate(results.summaries().items()):
+    rows, colors = [], charts.run_colors(results)
+    for label, figures in results.summaries().items():
         cells = ""
         for column in COLUMNS:
             none = column.name == "flash" and not figures[column.key]
             cells += '<td class="none">' if none else "<td>"
             cells += f"{_text(column.write(figures[column.key]))}</td>"
-        rows.append(f"<tr><th>{_dot(place)}{_text(label)}</th>{cells}</tr>\n")
+        rows.append(f"<tr><th>{_dot(colors[label])}{_text(label)}</th>{cells}</tr>\n")
     return (
         f'<div class="scroll"><table>\n<thead><tr><th>method</th>{head}</tr></thead>\n'
         f"<tbody>\n{''.join(rows)}</tbody>\n</table></div>"
     )
 
 
-def _instant(label: str, trial: Trial, place: int) -> str:
+def _instant(label: str, trial: Trial, color: str) -> str:
     worst = trial.worst
     instant = worst.tape.at(worst.time)
     pictures = {
@@ -150,12 +150,12 @@ def _instant(label: str, trial: Trial, place: int) -> str:
     )
     verdict = f"flash {flash_figure(worst.flash)}" if worst.flash else "no flash"
     note = f"{verdict} · frame {instant.frame} · {worst.time:.3f} s"
-    heading = f"<h3>{_dot(place)}{_text(label)} <small>{_text(note)}</small></h3>"
+    heading = f"<h3>{_dot(color)}{_text(label)} <small>{_text(note)}</small></h3>"
     return f'{heading}\n<div class="strip">\n{figures}</div>\n'
 
 
-def _dot(place: int) -> str:
-    return f'<span class="dot" style="background: {charts.run_color(place)}"></span>'
+def _dot(color: str) -> str:
+    return f'<span class="dot" style="background: {color}"></span>'
 
 
 def _chart(results: Results, draw: charts.Chart, height: float) -> str:

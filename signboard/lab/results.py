@@ -1,5 +1,6 @@
 """Run an experiment in one pass over its clip, and give what it found as plain data."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict, dataclass
@@ -17,8 +18,8 @@ class Results:
     trials: dict[str, Trial]  # by label
 
     @property
-    def worst_trial(self) -> Trial:
-        return max(self.trials.values(), key=lambda trial: trial.worst[:2])
+    def _any_trial(self) -> Trial:
+        return next(iter(self.trials.values()))
 
     def settings(self) -> dict[str, Any]:
         """Given to `compare` as keywords, these repeat the experiment."""
@@ -30,7 +31,7 @@ class Results:
             "fit": excerpt.fit,
             "fps": excerpt.fps,
             "start": excerpt.start,
-            "frames": len(self.worst_trial.figures),
+            "frames": len(self._any_trial.figures),
             "baud": self.clip.whole_frame_baud if rig.baud == "auto" else rig.baud,
             "colors": rig.colors,
             "dither": rig.dither,
@@ -43,7 +44,7 @@ class Results:
 
     def conditions(self) -> list[str]:
         """What the runs have in common, as short phrases."""
-        trial, sweep = self.worst_trial, self.experiment.sweep
+        trial, sweep = self._any_trial, self.experiment.sweep
         count = len(trial.figures)
         phrases = [f"{count} frame{'s' * (count != 1)}", "{}x{}".format(*self.clip.size)]
         for name in LADDERS:
@@ -58,7 +59,8 @@ class Results:
         for label, trial in self.trials.items():
             summaries[label] = trial.summary()
             if sweep and label != trial.rig.method:
-                summaries[label].setdefault(sweep.setting, trial.setting(sweep.setting))
+                value = trial.setting(sweep.setting)  # JSON has no infinity: no limit is None.
+                summaries[label][sweep.setting] = None if value == math.inf else value
         return summaries
 
     def plain(self) -> dict[str, Any]:

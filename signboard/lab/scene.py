@@ -19,7 +19,6 @@ class Scene:
     frames: Sequence[Frame]  # of the source, round `time` at least
     trials: list[Trial]
     labels: list[str]
-    span: float  # the seconds that the timeline covers
     slowdown: int = 1
     time: float = 0.0
     paused: bool = False
@@ -30,6 +29,11 @@ class Scene:
         """The source's picture at this time."""
         passed = bisect_right(self.frames, self.time, key=lambda frame: frame.time)
         return self.frames[max(passed - 1, 0)]
+
+    @property
+    def span(self) -> float:
+        """The seconds that the timeline covers."""
+        return TIMELINE_FRAMES * max(trial.period for trial in self.trials)
 
     @property
     def end(self) -> float:

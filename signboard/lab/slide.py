@@ -17,11 +17,12 @@ MARGIN = 16
 GAP = 10
 HEADER = 54
 FOOTER = 72
-PLOT = 104
+PLOT = 92
 LANE = 19
 TIMELINE_LEGEND = 38
 NAME = 34
 COLORMAP = 128
+FIGURES = 84
 PAD = 10
 
 
@@ -71,11 +72,12 @@ def _lay_out(scene: Scene, column: Box) -> _Card:
     """The heat map goes under the panel, or beside the colormap if that lets the panel grow."""
     rows, columns = scene.frame.rgb.shape[:2]
     body = Box(column.x + 2, column.y + NAME, column.w - 4, column.h - NAME - COLORMAP - PAD - 4)
-    colormap = Box(column.x + PAD, column.bottom - PAD - COLORMAP, COLORMAP, COLORMAP)
-    figures = Box(colormap.right + PAD, colormap.y, column.w - COLORMAP - 3 * PAD, COLORMAP)
-    if figures.w > 2.25 * COLORMAP:
-        heat = Box(figures.x + COLORMAP + PAD, figures.y, figures.w - COLORMAP - PAD, COLORMAP)
-        return _Card(body, heat, colormap, Box(figures.topleft, (COLORMAP, COLORMAP)))
+    side = min(COLORMAP, column.w - FIGURES - 3 * PAD)
+    colormap = Box(column.x + PAD, column.bottom - PAD - COLORMAP, side, COLORMAP)
+    figures = Box(colormap.right + PAD, colormap.y, column.w - side - 3 * PAD, COLORMAP)
+    if figures.w > FIGURES + 1.5 * COLORMAP:
+        heat = Box(figures.x + FIGURES + PAD, figures.y, figures.w - FIGURES - PAD / 2, COLORMAP)
+        return _Card(body, heat, colormap, Box(figures.topleft, (FIGURES, COLORMAP)))
     if rows / columns > body.h / body.w:  # A tall panel has its heat map beside it.
         half = Box(body.topleft, (body.w / 2, body.h))
         return _Card(half, half.move(half.w, 0), colormap, figures)
@@ -127,16 +129,15 @@ def _draw_beam(canvas: Canvas, instant: Instant, panel: Box) -> None:
     pitch = panel.h / len(instant.lit)
     for row in instant.beam[: int(panel.h // PAD) + 1]:
         y = panel.y + (row + 1) * pitch
-        canvas.fill(Box(panel.x, y - 0.5, panel.w, 1), ink.INK)
+        canvas.fill(Box(panel.x, y - 1, panel.w, 1), ink.INK)
         for edge, out in ((panel.left + 2, -1), (panel.right - 2, 1)):
             canvas.shape([(edge, y), (edge + 7 * out, y - 5), (edge + 7 * out, y + 5)], ink.INK)
 
 
 def _draw_figures(canvas: Canvas, scene: Scene, trial: Trial, instant: Instant, box: Box) -> None:
     flash, frame = float(instant.flash.mean()), trial.figures[trial.tape.latest(scene.time).frame]
-    canvas.text("flash", (box.x, box.y + 17), 12)
-    color = ink.flash_color(flash)
-    canvas.text(flash_figure(flash), (box.right, box.y + 15), 20, color, "midright", bold=True)
+    canvas.text("flash now", (box.x, box.y + 7), 12)
+    canvas.text(flash_figure(flash), (box.x, box.y + 28), 22, ink.flash_color(flash), bold=True)
     rows = {
         "frame": str(frame.frame),
         "D": flash_figure(frame.d),
@@ -145,6 +146,6 @@ def _draw_figures(canvas: Canvas, scene: Scene, trial: Trial, instant: Instant, 
         "bytes": str(frame.bytes),
     }
     for row, (name, figure) in enumerate(rows.items()):
-        y = box.y + 44 + 19 * row
+        y = box.y + 54 + 17 * row
         canvas.text(name, (box.x, y), 12)
         canvas.text(figure, (box.right, y), 13, ink.INK, "midright")

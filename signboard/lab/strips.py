@@ -80,7 +80,9 @@ def draw_plot(canvas: Canvas, scene: Scene, box: Box) -> Box:
         canvas.fill(Box(track.x, y, track.w, 1), ink.RULE)
         canvas.text(str(tick), (track.x - 6, y), 10, anchor="midright")
     for color, trial in zip(RUN_COLORS, scene.trials, strict=False):
-        shown = (row for row in trial.figures if row.sent and start <= row.time < scene.end)
+        shown = (
+            row for row in trial.figures if row.sent and row.frame and start <= row.time < scene.end
+        )
         times, flashes = np.reshape([(row.time, row.flash_max) for row in shown], (-1, 2)).T
         x = track.x + track.w * (times - start) / (scene.end - start)
         points = np.column_stack([x, track.bottom - track.h * np.sqrt(flashes / most)])

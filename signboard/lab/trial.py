@@ -1,5 +1,6 @@
 """One rig under test: frames go through the real encoder, line, receiver and scan-out."""
 
+import math
 import time
 from dataclasses import dataclass
 from statistics import fmean, median
@@ -66,6 +67,8 @@ class Trial:
     def __init__(self, rig: Rig, clip: Clip) -> None:
         self.rig = rig
         self.baud = clip.whole_frame_baud if rig.baud == "auto" else rig.baud
+        # How long a whole frame takes: its own time, or more if the line is slow.
+        self.period = clip.period * max(clip.whole_frame_baud / (self.baud or math.inf), 1)
         self.tape = Tape(rig.scan, [])
         self.figures: list[FrameFigures] = []
         self.worst = Worst(0.0, -1.0, 0.0, self.tape)

@@ -15,7 +15,7 @@ import numpy as np
 from firmware_protocol.messages import ENTRIES
 from signboard.frames import Bytes, Doubles, Longs
 from signboard.names import Size
-from signboard.views.leds import draw_leds, shrink
+from signboard.views.leds import LARGEST_SCALE, draw_leds, shrink
 from signboard.views.sdl import pygame
 from signboard.views.wording import printable
 
@@ -130,7 +130,7 @@ class Canvas:
         inside = self.pixels(room.inflate(-2 * BEZEL, -2 * BEZEL))
         picture = shrink(picture, inside.size)
         height, width = picture.shape[:2]
-        scale = max(min(inside.width // width, inside.height // height), 1)
+        scale = max(min(inside.width // width, inside.height // height, LARGEST_SCALE), 1)
         bgra = _bgra(picture)
         if style:
             image = _surface(draw_leds(bgra, style, scale))

@@ -16,7 +16,7 @@ from signboard.frames import Bytes, Flags, IndexedFrame
 from signboard.names import STYLES, Size, choose
 from signboard.output import whole_file
 from signboard.quantizers import quantize
-from signboard.views.leds import draw_leds, pleasant_scale
+from signboard.views.leds import LARGEST_SCALE, draw_leds, pleasant_scale
 
 Add = Callable[[Bytes], None]
 
@@ -47,7 +47,7 @@ def picture_file(
     `scale` is the screen pixels to an LED: 1 gives the exact pixels, and None a pleasant size.
     """
     style, suffix = choose("style", style, STYLES), _suffix(path, tuple(ROOM))
-    most = LONGEST_SIDE // max(size)
+    most = min(LONGEST_SIDE // max(size), LARGEST_SCALE)
     if scale is None:
         scale = pleasant_scale(size, ROOM[suffix])
     elif not 1 <= scale <= most:

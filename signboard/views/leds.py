@@ -11,6 +11,8 @@ from signboard.names import Size
 
 # With fewer screen pixels than this to an LED there is no room for a gap.
 SMALLEST_LENS = 3
+# A lens takes memory by the square of its size.
+LARGEST_SCALE = 256
 # Past this, a tiny panel is all lens and no picture.
 LARGEST_PLEASANT_SCALE = 40
 # The grey of a lens that is off.

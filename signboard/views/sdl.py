@@ -8,6 +8,7 @@ from signboard.views.wording import printable
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # The banner would land on stdout.
 os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")  # Ctrl-C and SIGTERM stay Python's.
+os.environ.setdefault("SDL_VIDEO_X11_WMCLASS", "signboard")  # the name in a task bar
 
 import pygame
 

@@ -1,0 +1,90 @@
+"""Make the manual's pictures again, from the demo show: `python docs/pictures/make.py`.
+
+The two windows are the real ones, saved from their own surfaces; no display is needed.
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from unittest.mock import patch
+
+from PIL import Image
+
+import signboard
+from signboard import cli
+from signboard.lab.clip import Clip
+from signboard.lab.colors import heat_map
+from signboard.lab.desk import Desk
+from signboard.lab.experiment import DEFAULT_METHODS, Experiment
+from signboard.lab.results import measure
+from signboard.lab.window import LabWindow
+from signboard.views import canvas as ink
+from signboard.views.sdl import pygame, screen
+from signboard.views.snapshot import Command
+from signboard.views.window import Window
+
+# The title scene on its second time round, when the gauges have filled.
+EMULATOR_SECONDS = 19.0
+# The lab is shown this many scan rows after its worst refresh, with the beam in mid-picture.
+ROWS_PAST_WORST = 14
+# The remedies are compared across the cut at this time.
+CUT_SECONDS = 5.6
+CELL, NAMES, HEADINGS = (272, 144), 120, 30
+
+
+def save(surface, name):
+    """With a palette, which makes the file a third of the size."""
+    image = Image.frombytes("RGB", surface.size, pygame.image.tobytes(surface, "RGB"))
+    signboard.quantize(image).to_image().save(Path(__file__).with_name(name), optimize=True)
+
+
+def emulator():
+    draw = Window.draw
+
+    def draw_until_the_moment(window, snapshot):
+        draw(window, snapshot)
+        if snapshot.time < EMULATOR_SECONDS:
+            return []
+        save(screen(), "emulator.png")
+        return [Command.QUIT]
+
+    with patch.object(Window, "draw", draw_until_the_moment), suppress(SystemExit):
+        cli.main(["demo", "--to", "window"])
+
+
+def lab():
+    experiment = Experiment.of("demo:", DEFAULT_METHODS, {})
+    window = LabWindow(Desk(Clip(experiment.excerpt), list(experiment.rigs().values())), "glow")
+    for key in (pygame.K_w, *[pygame.K_RIGHT] * ROWS_PAST_WORST):
+        pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=key, mod=0))
+    window.tick(0)
+    save(screen(), "lab.png")
+
+
+def remedies():
+    methods = ("fast-split", "oct-cut", "steady")
+    experiment = Experiment.of("demo:", methods, {"start": CUT_SECONDS - 0.8, "frames": 21})
+    size = NAMES + 4 * CELL[0], HEADINGS + len(methods) * CELL[1]
+    canvas = ink.Canvas(pygame.Surface(size), size)
+    canvas.surface.fill(ink.BACKGROUND)
+    for row, (method, trial) in enumerate(
+        measure(experiment, Clip(experiment.excerpt)).trials.items()
+    ):
+        cut = trial.tape.deliveries[-1]
+        instant = trial.tape.at((cut.start + 2 * cut.end) / 3)
+        pictures = instant.before, instant.lit, instant.after, heat_map(instant.flash)
+        for column, name in enumerate(("before", "during", "after", "flash")):
+            box = ink.Box((NAMES + column * CELL[0], HEADINGS + row * CELL[1]), CELL)
+            canvas.panel(pictures[column], box, None)
+            if row == 0:
+                canvas.text(name, (box.centerx, HEADINGS * 0.6), 15, ink.FAINT, "center")
+        canvas.text(method, (14, box.centery), 16, ink.INK, bold=True)
+    save(canvas.surface, "remedies.png")
+
+
+if __name__ == "__main__":
+    os.environ["SDL_VIDEODRIVER"] = "dummy"
+    with patch("pygame.display.get_desktop_sizes", return_value=[(1920, 1080)]):
+        emulator()
+        lab()
+        remedies()
