@@ -13,16 +13,26 @@ from signboard.lab.colors import RUN_COLORS
 from signboard.lab.results import Results
 
 Chart = Callable[[Figure, Results], None]
+Point = tuple[float, float]
 
 WIDTH = 10.5  # inches
-PALEST = 0.8
+PALEST = 0.8  # the share of white in a sweep's first colour, at most
 # Flash and D span several powers of ten, and are often exactly 0: the scale is linear up to this.
 LINEAR_UP_TO = {"frames": 1.0, "runs": 0.1}
 # Labels keep this share of a chart's height apart, and this share of its width.
-LABEL_ROOM = (0.055, 0.2)
+LABEL_ROOM = (0.055, 0.15)
+LABEL_OFFSET = 0.022
+LEGEND_COLUMNS = 6
 
 # A flash of 0 lies on the axis, and must not be hidden by it.
 _ON_TOP: dict[str, Any] = {"clip_on": False, "zorder": 3}
+_POINT_LABEL: dict[str, Any] = {
+    "textcoords": "axes fraction",
+    "va": "center",
+    "zorder": 4,
+    "arrowprops": {"arrowstyle": "-", "color": "#9aa1ad", "relpos": (0, 0.5)},
+    "bbox": {"color": "white", "alpha": 0.85, "pad": 1},
+}
 _STYLE = {
     "svg.hashsalt": "signboard",  # The same figures give the same file.
     "text.parse_math": False,
@@ -68,34 +78,35 @@ def run_colors(results: Results) -> dict[str, str]:
 
 
 def quality_against_flash(figure: Figure, results: Results) -> None:
-    """In a sweep a method is a line, and only its ends are named."""
+    """In a sweep a method is a line, and its ends are marked with their values."""
     axes, summaries = figure.subplots(), results.summaries()
     points = {label: (run["flash_mean"], run["psnr"]) for label, run in summaries.items()}
-    named: dict[str, tuple[float, float]] = {}
+    named: list[tuple[str, Point]] = []
     for position, method in enumerate(results.experiment.methods):
         labels = [label for label, run in summaries.items() if run["method"] == method]
         flashes, qualities = zip(*(points[label] for label in labels), strict=True)
-        axes.plot(flashes, qualities, "o-", color=method_color(position), markersize=10, **_ON_TOP)
-        named |= {label: points[label] for label in (labels[0], labels[-1])}
+        color = method_color(position)
+        axes.plot(flashes, qualities, "o-", color=color, markersize=10, label=method, **_ON_TOP)
+        ends = dict.fromkeys((labels[0], labels[-1]))
+        named += [(label.rpartition("=")[2], points[label]) for label in ends]
     _wide_range(axes, "x", LINEAR_UP_TO["runs"], 4 * max(flash for flash, _ in points.values()))
     axes.margins(y=0.18)
     axes.set(xlabel="mean flash (RGB distance)", ylabel="PSNR (dB)")
     axes.autoscale_view()
     _name_points(axes, named)
+    if results.experiment.sweep:
+        _legend(figure, axes, LEGEND_COLUMNS)
 
 
-def _name_points(axes: Axes, points: dict[str, tuple[float, float]]) -> None:
+def _name_points(axes: Axes, points: list[tuple[str, Point]]) -> None:
     """From the top down. A label that would touch an earlier one goes under it."""
-    placed: list[tuple[float, float]] = []
-    for label, point in sorted(points.items(), key=lambda pair: -pair[1][1]):
+    placed: list[Point] = []
+    for label, point in sorted(points, key=lambda pair: -pair[1][1]):
         x, y = (axes.transData + axes.transAxes.inverted()).transform(point)
         near = [other_y for other_x, other_y in placed if abs(other_x - x) < LABEL_ROOM[1]]
         y = min([y, *(other_y - LABEL_ROOM[0] for other_y in near)])
         placed.append((x, y))
-        leader = {"arrowstyle": "-", "color": "#9aa1ad", "relpos": (0, 0.5)}
-        axes.annotate(
-            label, point, (x + 0.022, y), textcoords="axes fraction", va="center", arrowprops=leader
-        )
+        axes.annotate(label, point, (x + LABEL_OFFSET, y), **_POINT_LABEL)
 
 
 def frame_by_frame(figure: Figure, results: Results) -> None:
@@ -127,8 +138,7 @@ def frame_by_frame(figure: Figure, results: Results) -> None:
         axes.set(title=title, ylabel="RGB distance", xmargin=0)
     axes.set_xlabel("frame")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    columns = 4 if results.experiment.sweep else 7
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns)
+    _legend(figure, axes, LEGEND_COLUMNS // 2 if results.experiment.sweep else LEGEND_COLUMNS)
 
 
 def swept(figure: Figure, results: Results) -> None:
@@ -152,7 +162,11 @@ def swept(figure: Figure, results: Results) -> None:
             _wide_range(axes, "y", LINEAR_UP_TO["runs"], 1.3 * most)
         elif name == "fps":
             axes.set_ylim(0, 1.1 * most)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=7)
+    _legend(figure, axes, LEGEND_COLUMNS)
+
+
+def _legend(figure: Figure, axes: Axes, columns: int) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns)
 
 
 def _wide_range(axes: Axes, name: str, linear_up_to: float, most: float) -> None:

@@ -18,6 +18,7 @@ from signboard.names import BAUD_RANGE, BITS_A_BYTE, check_size
 from signboard.player.feed import TIME_TOLERANCE, sample_clip, show_frames
 from signboard.sources import open_source
 from signboard.sources.source import Frames
+from signboard.views.wording import show_title
 
 # How much is taken of a source that never ends.
 ENDLESS_FRAMES = 250
@@ -35,6 +36,7 @@ class Clip:
         self.size, self._excerpt = check_size(excerpt.size), excerpt
         self._source = open_source(excerpt.source, self.size, excerpt.fit, fps=excerpt.fps)
         self.name, self._limit = self._source.name, excerpt.frames
+        self.title = show_title(self.name)
         if self._source.endless and not self._limit:
             self._limit = ENDLESS_FRAMES
             logging.getLogger("signboard").info(
@@ -50,10 +52,6 @@ class Clip:
     def frames(self) -> Frames:
         """From the excerpt's start, which is time 0."""
         yield from self._read() if self._kept is None else self._kept
-
-    @property
-    def title(self) -> str:
-        return "the demo show" if self.name == "demo:" else self.name
 
     @property
     def address(self) -> str:

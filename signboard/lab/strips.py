@@ -73,23 +73,21 @@ def draw_plot(canvas: Canvas, scene: Scene, box: Box) -> Box:
     canvas.text("worst refresh", (box.x + PAD, box.y + 36), 12)
     canvas.text("of each frame", (box.x + PAD, box.y + 52), 12)
     track = Box(box.x + NAMES, box.y + PAD, box.w - NAMES - PAD, box.h - 2 * PAD)
-    start = scene.frames[0].time
+    start, end = scene.frames[0].time, scene.end
     most = max(PLOT_TICKS[2], *(trial.worst.flash for trial in scene.trials))
     for tick in (tick for tick in PLOT_TICKS if tick <= most):
         y = track.bottom - track.h * math.sqrt(tick / most)
         canvas.fill(Box(track.x, y, track.w, 1), ink.RULE)
         canvas.text(str(tick), (track.x - 6, y), 10, anchor="midright")
     for color, trial in zip(RUN_COLORS, scene.trials, strict=False):
-        shown = (
-            row for row in trial.figures if row.sent and row.frame and start <= row.time < scene.end
-        )
+        shown = (row for row in trial.figures if row.sent and row.frame and start <= row.time < end)
         times, flashes = np.reshape([(row.time, row.flash_max) for row in shown], (-1, 2)).T
-        x = track.x + track.w * (times - start) / (scene.end - start)
+        x = track.x + track.w * (times - start) / (end - start)
         points = np.column_stack([x, track.bottom - track.h * np.sqrt(flashes / most)])
         passed = int(np.searchsorted(times, scene.time, side="right"))
         canvas.curve(points[max(passed - 1, 0) :], ink.mix(color, ink.CARD))
         canvas.curve(points[:passed], color)
-    _draw_now(canvas, track.x + track.w * (scene.time - start) / (scene.end - start), track)
+    _draw_now(canvas, track.x + track.w * (scene.time - start) / (end - start), track)
     return track
 
 

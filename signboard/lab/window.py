@@ -11,9 +11,9 @@ from signboard.views.canvas import Canvas
 from signboard.views.sdl import open_window, pygame, quits, screen
 
 RATE = 60
-# The seconds of each drawing that go to encoding: ahead of the viewer, and while they wait.
+# The seconds of each drawing that go to encoding: while the clip plays, and while it stands.
 SPARE_SECONDS = 0.006
-WAITING_SECONDS = 0.08
+WAITING_SECONDS = 0.05
 # After a stall, such as a method being compiled, the clip goes on from where it was.
 LONGEST_TICK = 0.1
 
@@ -49,7 +49,7 @@ class LabWindow:
         self.desk, self.style = desk, style
         self.warning = True  # until the viewer uses a control
         self._places: Places | None = None
-        open_window(SLIDE, f"{desk.scene.title} - flicker lab", "use --json or --report")
+        open_window(SLIDE, f"{desk.scene.title} - flicker lab", "use --table or --report")
 
     def run(self) -> None:
         """Until the viewer quits."""
@@ -71,8 +71,9 @@ class LabWindow:
             elif event.type == pygame.MOUSEBUTTONDOWN or any(getattr(event, "buttons", ())):
                 self._click(event.pos)
         desk.play(seconds)
-        worked = desk.work(SPARE_SECONDS if desk.ready else WAITING_SECONDS)
-        if events or worked or not desk.scene.paused or not self._places:
+        playing = desk.ready and not desk.scene.paused
+        worked = desk.work(SPARE_SECONDS if playing else WAITING_SECONDS)
+        if events or worked or playing or not self._places:
             self._draw()
         return True
 

@@ -52,9 +52,8 @@ class Canvas:
 
     def pixels(self, box: Box) -> pygame.Rect:
         """Where `box` is on the surface. Even a thin one covers a pixel."""
-        left, top, right, bottom = (
-            round(edge * self.zoom) for edge in (*box.topleft, *box.bottomright)
-        )
+        left, top = round(box.left * self.zoom), round(box.top * self.zoom)
+        right, bottom = round(box.right * self.zoom), round(box.bottom * self.zoom)
         return pygame.Rect(left, top, max(right - left, 1), max(bottom - top, 1))
 
     def fill(self, box: Box, color: Color, radius: float = 0) -> None:

@@ -11,7 +11,7 @@ from signboard.views.canvas import Box, Canvas, Color
 from signboard.views.leds import pleasant_scale
 from signboard.views.sdl import open_window, pygame, quits, screen
 from signboard.views.snapshot import Command, Snapshot
-from signboard.views.wording import flash_figure, line_name
+from signboard.views.wording import flash_figure, line_name, show_title
 
 # The layout, in points.
 MARGIN = 20
@@ -35,7 +35,7 @@ FULL_FLASH = 20.0
 _KEYS = (
     ("Space", "pause", pygame.K_SPACE, Command.PAUSE),
     ("→", "step", pygame.K_RIGHT, Command.STEP),
-    ("M", "method", pygame.K_m, Command.NEXT_METHOD),
+    ("M", "method (may flash)", pygame.K_m, Command.NEXT_METHOD),
     ("L", "latch", pygame.K_l, Command.NEXT_LATCH),
 )
 
@@ -47,14 +47,14 @@ class Window:
 
     def __init__(self, size: Size, title: str, style: str = "glow", controls: bool = True) -> None:
         self.style = choose("style", style, STYLES)
-        self._size, self._title = size, title
+        self._size, self._title = size, show_title(title)
         self._keys = [key for key in _KEYS if controls or key[3] is Command.NEXT_LATCH]
         self._readings: deque[tuple[float, float, float]] = deque(maxlen=READINGS)
         self._read_at, self._worst_flash = -math.inf, 0.0
         # What the captions and the panel were last drawn from; neither is drawn twice.
         self._captions: object = None
         self._picture = np.zeros(0, np.uint8)
-        open_window(_opening_size(size), f"{title} - signboard", "use --to terminal")
+        open_window(_opening_size(size), f"{self._title} - signboard", "use --to terminal")
 
     def draw(self, snapshot: Snapshot) -> list[Command]:
         commands = self._commands()

@@ -1,4 +1,8 @@
-"""Figures in words, the same in every view."""
+"""Names and figures in words, the same in every view."""
+
+
+def show_title(source: str) -> str:
+    return {"demo:": "The demo show", "pattern:": "The test pattern"}.get(source, source)
 
 
 def line_name(baud: int | None) -> str:
