@@ -29,9 +29,7 @@ _ON_TOP: dict[str, Any] = {"clip_on": False, "zorder": 3}
 _POINT_LABEL: dict[str, Any] = {
     "textcoords": "axes fraction",
     "va": "center",
-    "zorder": 4,
     "arrowprops": {"arrowstyle": "-", "color": "#9aa1ad", "relpos": (0, 0.5)},
-    "bbox": {"color": "white", "alpha": 0.85, "pad": 1},
 }
 _STYLE = {
     "svg.hashsalt": "signboard",  # The same figures give the same file.
@@ -93,18 +91,18 @@ def quality_against_flash(figure: Figure, results: Results) -> None:
     axes.margins(y=0.18)
     axes.set(xlabel="mean flash (RGB distance)", ylabel="PSNR (dB)")
     axes.autoscale_view()
-    _name_points(axes, named)
+    _name_points(axes, named, lift=LABEL_ROOM[0] if results.experiment.sweep else 0)
     if results.experiment.sweep:
         _legend(figure, axes, LEGEND_COLUMNS)
 
 
-def _name_points(axes: Axes, points: list[tuple[str, Point]]) -> None:
-    """From the top down. A label that would touch an earlier one goes under it."""
+def _name_points(axes: Axes, points: list[tuple[str, Point]], lift: float) -> None:
+    """From the top down, `lift` above each point. One that would touch another goes under it."""
     placed: list[Point] = []
     for label, point in sorted(points, key=lambda pair: -pair[1][1]):
         x, y = (axes.transData + axes.transAxes.inverted()).transform(point)
         near = [other_y for other_x, other_y in placed if abs(other_x - x) < LABEL_ROOM[1]]
-        y = min([y, *(other_y - LABEL_ROOM[0] for other_y in near)])
+        y = min([y + lift, *(other_y - LABEL_ROOM[0] for other_y in near)])
         placed.append((x, y))
         axes.annotate(label, point, (x + LABEL_OFFSET, y), **_POINT_LABEL)
 

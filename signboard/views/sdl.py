@@ -1,6 +1,7 @@
 """The one place that imports pygame, quietly, and opens a window with it."""
 
 import os
+import sys
 
 from signboard.errors import InputError
 from signboard.names import Size
@@ -22,6 +23,9 @@ BLIND_DRIVERS = ("offscreen", "dummy", "evdev")
 
 def open_window(size: Size, title: str, instead: str) -> None:
     """Open a resizable window, no larger than the desktop. `instead` is advice if that fails."""
+    if sys.platform == "linux" and not {"XDG_RUNTIME_DIR", "WAYLAND_DISPLAY"} & os.environ.keys():
+        # Wayland cannot work, and its library would say so on stderr if SDL tried it.
+        os.environ.setdefault("SDL_VIDEODRIVER", "x11,kmsdrm")
     try:
         pygame.display.init()
         if pygame.display.get_driver() in BLIND_DRIVERS and not os.environ.get("SDL_VIDEODRIVER"):
