@@ -14,14 +14,21 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# No kernel is called from C, and each wrapper that is left out shortens compiling.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
     """Compile on first call, keep the result on disk if possible, and run without the GIL."""
-    compile_with = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **compile_with)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return cast(Function, numba.njit(**compile_with)(function))
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """Part of another kernel, and cached with it. Python must not call it."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 @cache

@@ -1,450 +1,383 @@
 """Choose an op for each block, by the least error + price × bits.
 
-`survey` finds what each op would cost and gain. `paint` then goes through the blocks as the
+A survey finds what each op would cost and gain. Painting then goes through the blocks as the
 receiver will, on a model of its memory, and steers the price so that the bits fill the budget.
-An error here is the excess over the pixel's target index, so an exact block has none.
+An error here is the excess over the pixel's target, so an exact block has none.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from firmware_protocol import blocks
-from firmware_protocol.blocks import CELLS, MIX, MOST_SOURCES, RAW, SIDE, SKIP
-from signboard.frames import Bytes, Doubles, Flags, Ints
-from signboard.jit import kernel
+from firmware_protocol.blocks import CELLS, FAR_REACH, MIX, MOST_SOURCES, RAW, SIDE, SKIP
+from signboard.encoder.block_job import (
+    CANDIDATES,
+    CHOICE_FIELDS,
+    COLOR_FIELD,
+    FAR_FIELD,
+    FIRST_COLOR,
+    FIRST_FAR,
+    LEFT,
+    MOST_FIELDS,
+    OFFSETS,
+    OP_LENGTHS,
+    OPS,
+    OWN_X,
+    OWN_Y,
+    PATCH_MARGINS,
+    PATCH_OF,
+    PATCH_SIDE,
+    PIXELS,
+    PLACES,
+    RETIRED,
+    SHORT_FIELDS,
+    TOP,
+    Job,
+    Painting,
+)
+from signboard.frames import Doubles, Ints
+from signboard.jit import inner_kernel, kernel
 
-PIXELS = SIDE * SIDE
-OPS = RAW + 1
-ENTRIES = 256
-# A block's sources are chosen among this many: the memory at each short vector, at the block's own
-# vector and its four neighbours, and the colours that lie nearest to the block's.
-CANDIDATES = 64
+# The prices of a bit that rate control chooses from. The lowest always gives the exact picture.
+PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 38) / 2)])
 # Errors and prices are capped so that a block's sum and a candidate's number share an int32.
-WORST_ERROR = 1 << 20
-BARRED = 1 << 23
-# Colours further than this from all of a block's pixels are not told apart by the shortlist.
-SHORTLIST_BITS = 12
+WORST_ERROR = 1 << 19
+BARRED = 1 << 24
 # A SKIP or SHIFT that lengthens a run takes about this many bits.
 RUN_BITS = 0.7
-# Writing an entry takes this many. The first block to use it is charged only a share, since
+# What a pixel's choice among n sources is expected to take, since short codes go to busy sources.
+CHOICE_BITS = np.array([0, 0, 1, 1.5, 2, 2.2, 2.5, 2.75])
+# Writing an entry takes this many bits. The first block to use it is charged only a share, since
 # later blocks and frames use it too.
 ENTRY_BITS = 32
 ENTRY_SHARE = 0.2
-# `paint` trusts the survey as if it had already matched it over this share of the budget.
+# Black pixels aim below black, which makes lighting one cost more than its small error would.
+BELOW_BLACK = -12
+# Painting trusts the survey as if it had already matched it over this share of the budget.
 SURVEY_TRUST = 0.3
-# A block is not looked at again if the survey would skip it at this share of the price.
+# Painting tries up to one source more than the survey would choose at this share of the price,
+# and does not look at a block that the survey would skip even then.
 SECOND_LOOK = 0.7
-
-# The prices of a bit that rate control chooses from. The lowest always gives the exact picture.
-PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 36) / 2)])
-
-
-def _field(code: str) -> int:
-    """A code of up to 24 bits, as value << 5 | length."""
-    return int(code or "0", 2) << 5 | len(code)
-
-
-_SHORT = [
-    (blocks.source_code(prefix, number), offset)
-    for prefix in (blocks.BASE, blocks.SIDEWAYS, blocks.NEAR)
-    for number, offset in enumerate(blocks.OFFSETS[prefix])
-]
-# Candidate 0 is KEEP and candidate 1 is BASE, like the ops SKIP and SHIFT.
-_SHORT_FIELDS = np.array([_field(blocks.KEEP)] + [_field(code) for code, _ in _SHORT], np.int32)
-_SHORT_OFFSETS = np.array([(0, 0)] + [offset for _, offset in _SHORT], np.int32)
-_FAR_FIELD = _field(blocks.source_code(blocks.FAR))
-_COLOR_FIELD = _field(blocks.source_code(blocks.COLOR))
-_FAR_REACH = blocks.FAR_REACH
-_FIRST_FAR = len(_SHORT_FIELDS)
-_FIRST_COLOR = _FIRST_FAR + 1 + len(blocks.OFFSETS[blocks.SIDEWAYS])
-_CHOICE_FIELDS = np.zeros((MOST_SOURCES + 1, MOST_SOURCES), np.int32)
-for _count in range(2, MOST_SOURCES + 1):
-    _CHOICE_FIELDS[_count, :_count] = [_field(code) for code in blocks.choice_codes(_count)]
-_OP_BITS = np.array(
-    [blocks.OP_BITS + blocks.MORE_OP_BITS * (op >= blocks.LONG_OP) for op in range(OPS)]
-)
-
-# The columns of `Job.blocks`.
-LEFT, TOP, OWN_X, OWN_Y = range(4)
-MOST_FIELDS = MOST_SOURCES + PIXELS
-
-
-class Job(NamedTuple):
-    """One frame's work. Arrays with a row a block are in the order of the visit."""
-
-    colors: Ints  # (H, W, 3): what each pixel should look like
-    target: Bytes  # the index that each pixel should get
-    memory: Bytes  # the model of the receiver, which `paint` writes
-    planes: Ints  # (4, 256): the palette's red, green and blue, and a penalty for each entry
-    unwritten: Flags  # entries that the receiver has yet to get; `paint` clears those it uses
-    blocks: Ints
-    weights: Doubles  # how much each block's error counts; 0 leaves the block alone
-    base_x: int
-    base_y: int
-    clean_rows: int  # blocks that reach into these rows must not copy from below them
-
-
-class Survey(NamedTuple):
-    """Each block's weighted error and bits under each op."""
-
-    errors: Doubles
-    bits: Doubles
-
-
-class Painting(NamedTuple):
-    """Each block's op and the fields that follow it, as value << 5 | length."""
-
-    ops: Ints
-    fields: Ints
 
 
 class _Bench(NamedTuple):
-    """Working space for one block. Tables have a row for each of its pixels."""
+    """Working space for one block. Its pixels are numbered as if it were whole."""
 
-    entry_errors: Ints  # (PIXELS * ENTRIES)
-    errors: Ints  # (PIXELS * CANDIDATES)
-    indices: Bytes  # (PIXELS * CANDIDATES)
-    codes: Ints  # each candidate's field
-    prices: Ints  # what naming each candidate costs
-    scratch: Ints
-    chosen: Ints
-    op_errors: Doubles  # The rest have a row for each op.
+    window: Ints  # entries, and after them their packed colours
+    errors: Ints  # for each pixel and candidate
+    fields: Ints  # each candidate's code
+    prices: Ints  # and what naming it costs
+    sources: Ints  # for each count, the candidates chosen
+    op_errors: Doubles
     op_bits: Doubles
-    op_pixels: Bytes
-    op_fields: Ints
+    picks: Ints  # for each op and pixel, which of the op's sources it takes
+    work: Ints
 
 
-def _new_bench() -> _Bench:
-    return _Bench(
-        np.zeros(PIXELS * ENTRIES, np.int32),
-        np.zeros(PIXELS * CANDIDATES, np.int32),
-        np.zeros(PIXELS * CANDIDATES, np.uint8),
-        np.zeros(CANDIDATES, np.int32),
-        np.zeros(CANDIDATES, np.int32),
-        np.zeros(ENTRIES, np.int32),
-        np.zeros(MOST_SOURCES, np.int32),
-        np.zeros(OPS),
-        np.zeros(OPS),
-        np.zeros((OPS, PIXELS), np.uint8),
-        np.zeros((OPS, MOST_FIELDS), np.int32),
-    )
+_WINDOW = 3 * PATCH_SIDE**2
 
 
 def choose_ops(job: Job, budget_bits: float, last_price: float) -> tuple[Painting, float]:
     """Paint `job.memory` in about `budget_bits`. Also returns the price that a bit came to."""
-    count, bench = len(job.blocks), _new_bench()
-    survey = Survey(np.full((count, OPS), np.inf), np.zeros((count, OPS)))
-    _survey(job, bench, last_price, survey)
-    demand = np.zeros((count + 1, len(PRICES)))
-    _sum_demand(survey, PRICES, demand)
+    count = len(job.blocks)
+    bench = _Bench(
+        np.zeros(2 * _WINDOW, np.int32),
+        np.zeros(PIXELS * CANDIDATES, np.int32),
+        np.zeros(CANDIDATES, np.int32),
+        np.zeros(CANDIDATES, np.int32),
+        np.zeros((MOST_SOURCES + 1, MOST_SOURCES), np.int32),
+        np.zeros(OPS),
+        np.zeros(OPS),
+        np.zeros((OPS, PIXELS), np.int32),
+        np.zeros(CANDIDATES, np.int32),
+    )
+    survey, demand = np.zeros((count, 2, OPS)), np.zeros((count + 1, len(PRICES)))
     painting = Painting(np.full(count, SKIP, np.int32), np.zeros((count, MOST_FIELDS), np.int32))
-    _paint(job, bench, survey, demand, float(budget_bits), painting)
-    return painting, _affordable_price(demand[0], float(budget_bits))[0]
+    _visit(job, bench, survey, demand, painting, float(last_price), False)
+    _sum_demand(survey, demand, np.empty((2, len(PRICES))))
+    price = _visit(job, bench, survey, demand, painting, float(budget_bits), True)
+    return painting, price
 
 
 @kernel
-def _survey(job: Job, bench: _Bench, price: float, survey: Survey) -> None:
+def _visit(
+    job: Job, bench: _Bench, survey: Doubles, demand: Doubles, out: Painting, given: float, paint: bool
+) -> float:
+    """Survey at the `given` price, or paint in the `given` bits and return the opening price.
+
+    One kernel does both, which halves the time that compiling takes.
+    """
+    spent = foreseen = 0.0
+    last_op, run = -1, 0
+    errors, bits = bench.op_errors, bench.op_bits
     for block in range(len(job.blocks)):
-        weight = job.weights[block]
-        survey.errors[block, SKIP] = 0.0
-        if weight > 0:
-            _try_ops(job, bench, block, price / weight, np.int64(RAW), np.bool_(False))
-            for op in range(OPS):
-                survey.errors[block, op] = weight * bench.op_errors[op]
-                survey.bits[block, op] = bench.op_bits[op]
-        survey.bits[block, SKIP] = 0.0
+        price, op, weight = given, RAW, job.weights[block]
+        if paint:
+            bias = (spent + SURVEY_TRUST * given + 1) / (foreseen + SURVEY_TRUST * given + 1)
+            price = _affordable_price(demand[block], (given - spent) / bias)
+            foreseen += survey[block, 1, _cheapest_op(survey[block, 0], survey[block, 1], price)]
+            op = _cheapest_op(survey[block, 0], survey[block, 1], price * SECOND_LOOK)
+        if op == SKIP or weight == 0 or not _rate_candidates(job, bench, block, price / weight):
+            op = SKIP
+        else:
+            _try_ops(job, bench, block, price / weight, min(op, MOST_SOURCES), paint)
+            for each in range(0 if paint else OPS):
+                survey[block, 0, each] = weight * errors[each]
+                survey[block, 1, each] = bits[each] if each != SKIP else 0
+            for each in range(SKIP + 1, OPS if paint else 0):
+                errors[each] = errors[each] if spent + bits[each] <= given else np.inf
+            if 0 <= last_op < MIX:
+                bits[last_op] = RUN_BITS
+            op = _cheapest_op(errors, bits, price / weight)
+        if paint:
+            run = run + 1 if op == last_op else 1
+            out.ops[block] = last_op = op
+            # A run's code grows by two bits each time that its length doubles.
+            spent += bits[op] if op >= MIX else OP_LENGTHS[op] + 1 if run == 1 else 2 * (run & run - 1 == 0)
+            if op != SKIP:
+                spent += _paint(job, bench, block, op, out.fields[block])
+    return _affordable_price(demand[0], given)
 
 
 @kernel
+def _sum_demand(survey: Doubles, demand: Doubles, work: Doubles) -> None:
+    """For each block and price, the bits that this block and all later ones would take."""
+    least, taken = work[0], work[1]
+    for block in range(len(survey) - 1, -1, -1):
+        for op in range(OPS):
+            error, bits = survey[block, 0, op], survey[block, 1, op]
+            for step in range(len(least)):
+                cost = error + PRICES[step] * bits
+                better = op == 0 or cost < least[step]
+                taken[step] = bits if better else taken[step]
+                least[step] = cost if better else least[step]
+        for step in range(len(least)):
+            demand[block, step] = demand[block + 1, step] + taken[step]
+
+
+@inner_kernel
+def _affordable_price(demand: Doubles, bits: float) -> float:
+    """The price at which `demand` falls to `bits`."""
+    step = 0
+    while step < len(PRICES) - 1 and demand[step] > bits:
+        step += 1
+    if step == 0 or demand[step] > bits:
+        return float(PRICES[step])
+    share = (bits - demand[step]) / (demand[step - 1] - demand[step])
+    return float(PRICES[step] + share * (PRICES[step - 1] - PRICES[step]))
+
+
+@inner_kernel
 def _cheapest_op(errors: Doubles, bits: Doubles, price: float) -> int:
     best = 0
-    for op in range(1, OPS):
+    for op in range(1, len(errors)):
         if errors[op] + price * bits[op] < errors[best] + price * bits[best]:
             best = op
     return best
 
 
-@kernel
-def _sum_demand(survey: Survey, prices: Doubles, demand: Doubles) -> None:
-    """For each block and price, the bits that this block and all later ones would take."""
-    least, taken = np.empty(len(prices)), np.empty(len(prices))
-    for block in range(len(survey.bits) - 1, -1, -1):
-        least[:] = np.inf
-        for op in range(OPS):
-            error, bits = survey.errors[block, op], survey.bits[block, op]
-            for step in range(len(prices)):
-                cost = error + prices[step] * bits
-                taken[step] = bits if cost < least[step] else taken[step]
-                least[step] = min(cost, least[step])
-        for step in range(len(prices)):
-            demand[block, step] = demand[block + 1, step] + taken[step]
-
-
-@kernel
-def _affordable_price(demand: Doubles, bits: float) -> tuple[float, float]:
-    """The price at which `demand` falls to `bits`, and the demand there."""
-    if demand[0] <= bits:
-        return PRICES[0], demand[0]
-    for step in range(1, len(PRICES)):
-        if demand[step] <= bits:
-            share = (bits - demand[step]) / (demand[step - 1] - demand[step])
-            return PRICES[step] + share * (PRICES[step - 1] - PRICES[step]), bits
-    return PRICES[-1], demand[-1]
-
-
-@kernel
-def _run_bits(length: int) -> int:
-    bits = 0
-    if length:
-        bits = _OP_BITS[SKIP] - 1
-        while length:
-            bits, length = bits + 2, length >> 1
-    return bits
-
-
-@kernel
-def _paint(
-    job: Job, bench: _Bench, survey: Survey, demand: Doubles, budget: float, painting: Painting
-) -> None:
-    spent = foreseen = 0.0
-    last_op, run = -1, 0
-    for block in range(len(job.blocks)):
-        trust = SURVEY_TRUST * budget + 1
-        bias = (spent + trust) / (foreseen + trust)
-        price = _affordable_price(demand[block], (budget - spent) / bias)[0]
-        errors, bits, weight = survey.errors[block], survey.bits[block], job.weights[block]
-        foreseen += bits[_cheapest_op(errors, bits, price)]
-        op = _cheapest_op(errors, bits, price * SECOND_LOOK)
-        if op != SKIP:
-            _try_ops(job, bench, block, price / weight, op + 2, np.bool_(True))
-            if 0 <= last_op < MIX:
-                bench.op_bits[last_op] = RUN_BITS
-            op = _cheapest_op(bench.op_errors, bench.op_bits, price / weight)
-        run = run + 1 if op == last_op else 1
-        painting.ops[block] = last_op = op
-        spent += _run_bits(run) - _run_bits(run - 1) if op < MIX else bench.op_bits[op]
-        if op == SKIP:
-            continue
-        for field in range(MOST_FIELDS):
-            painting.fields[block, field] = bench.op_fields[op, field]
-        left, top = job.blocks[block, LEFT], job.blocks[block, TOP]
-        pixel = 0
-        for y in range(top, min(top + SIDE, job.memory.shape[0])):
-            for x in range(left, min(left + SIDE, job.memory.shape[1])):
-                entry = job.memory[y, x] = bench.op_pixels[op, pixel]
-                spent += ENTRY_BITS * job.unwritten[entry]
-                job.unwritten[entry] = False
-                pixel += 1
-
-
-@kernel
-def _try_ops(job: Job, bench: _Bench, block: int, price: float, top_op: int, final: bool) -> None:
-    """Fill the bench's rows for each op, as far as MIX ops go only up to `top_op`."""
+@inner_kernel
+def _extent(job: Job, block: int) -> tuple[int, int, int, int]:
     left, top = job.blocks[block, LEFT], job.blocks[block, TOP]
-    width, height = min(SIDE, job.memory.shape[1] - left), min(SIDE, job.memory.shape[0] - top)
-    op_errors, op_bits, op_pixels = bench.op_errors, bench.op_bits, bench.op_pixels
-    op_errors[:] = np.inf
-    op_errors[SKIP] = op_errors[RAW] = 0.0
-    wrong = 0
-    for y in range(height):
-        for x in range(width):
-            entry = op_pixels[RAW, y * width + x] = job.target[top + y, left + x]
-            wrong += entry != job.memory[top + y, left + x]
+    return left, top, min(SIDE, job.memory.shape[1] - left), min(SIDE, job.memory.shape[0] - top)
+
+
+@inner_kernel
+def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
+    """Find each candidate's code, price and errors. False if the block is exact already."""
+    left, top, width, height = _extent(job, block)
+    memory, window, errors, flat = job.memory, bench.window, bench.errors, bench.work
+    last_y, last_x, wrong = memory.shape[0] - 1, memory.shape[1] - 1, False
+    for y in range(top, top + height):
+        for x in range(left, left + width):
+            wrong |= memory[y, x] != job.target[y, x]
     if not wrong:
-        op_errors[RAW] = np.inf
-        return
-    bench.op_fields[:] = 0
-    for pixel in range(width * height):
-        bench.op_fields[RAW, pixel] = np.int32(op_pixels[RAW, pixel]) << 5 | 8
-    op_bits[RAW] = _OP_BITS[RAW] + 8 * width * height
-    _rate_entries(job, bench.entry_errors, left, top, width, height)
-    _try_cells(bench, width, height)
-    _list_vectors(job, bench, block, width, height, price)
-    _list_colors(job, bench, price)
+        return False
+    xs, ys = (0, job.base_x, job.blocks[block, OWN_X] + 0), (0, job.base_y, job.blocks[block, OWN_Y] + 0)
+    for patch in range(3):
+        margin = PATCH_MARGINS[patch]
+        for row in range(SIDE + 2 * margin):
+            line = memory[min(max(top + ys[patch] - margin + row, 0), last_y)]
+            for column in range(SIDE + 2 * margin):
+                entry = line[np.uint64(min(max(left + xs[patch] - margin + column, 0), last_x))]
+                place = (patch * PATCH_SIDE + row) * PATCH_SIDE + column
+                window[np.uint64(place)], window[np.uint64(_WINDOW + place)] = entry, job.colors[entry]
+    for candidate in range(CANDIDATES):
+        extra, barred = 0.0, False
+        if candidate >= FIRST_COLOR:
+            entry = job.shortlists[block, candidate - FIRST_COLOR]
+            field, flat[candidate] = COLOR_FIELD | entry << 5, job.colors[entry]
+            extra = ENTRY_BITS * ENTRY_SHARE * job.unwritten[entry]
+        else:
+            x = xs[PATCH_OF[candidate]] + OFFSETS[candidate, 0] - job.base_x + FAR_REACH
+            y = ys[PATCH_OF[candidate]] + OFFSETS[candidate, 1]
+            barred = candidate > 0 and top < job.clean_rows <= min(top + height + y, last_y + 1)
+            y += FAR_REACH - job.base_y
+            if candidate < FIRST_FAR:
+                field = SHORT_FIELDS[candidate]
+            else:
+                field = FAR_FIELD | (y * 2 * FAR_REACH + x) << 5
+                barred |= min(x, y) < 0 or max(x, y) >= 2 * FAR_REACH
+        bench.fields[candidate] = field
+        bench.prices[candidate] = BARRED if barred else min(price * ((field & 31) + extra), BARRED - 1)
+    for pixel in range(PIXELS):
+        row, column = pixel // SIDE, pixel % SIDE
+        inside = row < height and column < width
+        y, x = top + row * inside, left + column * inside
+        near = window[_WINDOW + row * PATCH_SIDE + column :]
+        for candidate in range(FIRST_COLOR):
+            flat[candidate] = near[PLACES[candidate]]
+        red, green, blue = job.rgb[y, x, 0] + 0, job.rgb[y, x, 1] + 0, job.rgb[y, x, 2] + 0
+        if not red | green | blue:
+            red = green = blue = BELOW_BLACK
+        goal, rated = job.colors[job.target[y, x]], errors[pixel * CANDIDATES :]
+        least, penalty = _distance(goal, red, green, blue), np.int32(job.retired_error)
+        for candidate in range(CANDIDATES):
+            color = flat[candidate]
+            excess = np.int32(_distance(color, red, green, blue) - least)
+            excess = np.int32(max(excess, np.int32(1)) + (penalty if color >= RETIRED else 0))
+            rated[candidate] = excess if inside & (color != goal) else 0
+    return True
+
+
+@inner_kernel
+def _distance(color: int, red: int, green: int, blue: int) -> np.int32:
+    """Single precision is exact here, and vectorises best."""
+    r = np.float32(np.int32((color >> 16 & 255) - red))
+    g = np.float32(np.int32((color >> 8 & 255) - green))
+    b = np.float32(np.int32((color & 255) - blue))
+    return np.int32(r * r + g * g + b * b)
+
+
+@inner_kernel
+def _try_ops(job: Job, bench: _Bench, block: int, price: float, most: int, final: bool) -> None:
+    """Each op's error and bits, with up to `most` sources. Unless `final`, MIX is an estimate."""
+    left, top, width, height = _extent(job, block)
+    errors, bits, new_entries = bench.op_errors, bench.op_bits, 0
+    for op in range(OPS):
+        errors[op], bits[op] = np.inf, OP_LENGTHS[op]
+    for y in range(top, top + height):
+        for x in range(left, left + width):
+            new_entries += job.unwritten[job.target[y, x]]
+    errors[RAW] = price * ENTRY_BITS * ENTRY_SHARE * new_entries
+    bits[RAW] += 8 * width * height
     for op in range(MIX):  # SKIP and SHIFT
-        op_errors[op] = 0.0 if bench.prices[op] < BARRED else np.inf
-        op_bits[op] = _OP_BITS[op] + 1
-        for pixel in range(width * height):
-            op_errors[op] += bench.errors[pixel * CANDIDATES + op]
-            op_pixels[op, pixel] = bench.indices[pixel * CANDIDATES + op]
-    for count in range(1, min(top_op - MIX + 1, MOST_SOURCES) + 1):
-        _choose_sources(bench, count, final and top_op - MIX - count < 4)
-        _try_mix(bench, count, width * height, price)
-        if op_errors[MIX + count - 1] == 0:
+        errors[op], bits[op] = 0 if bench.prices[op] < BARRED else np.inf, bits[op] + 1
+    errors[CELLS] = 0
+    for pixel in range(PIXELS):
+        cell = pixel // 8 * 2 + pixel % SIDE // 2
+        errors[CELLS] += bench.errors[pixel * CANDIDATES + FIRST_COLOR + cell]
+        errors[CELLS] += price * ENTRY_BITS * ENTRY_SHARE / 4 * job.unwritten[job.shortlists[block, cell]]
+        for op in range(MIX):
+            errors[op] += bench.errors[pixel * CANDIDATES + op]
+    bits[CELLS] += 32
+    for count in range(1, most + 1):
+        op, total = MIX + count - 1, _choose_sources(bench, count, final and count > most - 4)
+        if total >= BARRED:
             break
-    for op in range(CELLS, OPS):  # These two name entries without the shortlist's prices.
-        for pixel in range(width * height):
-            share = ENTRY_SHARE if op == RAW else ENTRY_SHARE / 4
-            op_errors[op] += price * ENTRY_BITS * share * job.unwritten[op_pixels[op, pixel]]
+        for place in range(count):
+            length = bench.fields[bench.sources[count, place]] & 31
+            total, bits[op] = total - int(price * length), bits[op] + length
+        errors[op] = total
+        bits[op] += CHOICE_BITS[count] * width * height
+        if total <= 0:
+            break
+    if final:  # Work out the likeliest MIX and its neighbours, and rule out the others.
+        likeliest = MIX + _cheapest_op(errors[MIX:CELLS], bits[MIX:CELLS], price)
+        for op in range(MIX, CELLS):
+            if abs(op - likeliest) > 1:
+                errors[op] = np.inf
+            elif errors[op] < np.inf:
+                _let_pixels_pick(bench, op, width, height, price)
 
 
-@kernel
-def _rate_entries(job: Job, table: Ints, left: int, top: int, width: int, height: int) -> None:
-    """The error of every entry at every pixel of the block."""
-    reds, greens, blues, penalties = job.planes[0], job.planes[1], job.planes[2], job.planes[3]
-    table[width * height * ENTRIES :] = 0
-    for pixel in range(width * height):
-        y, x = top + pixel // width, left + pixel % width
-        red, green, blue = job.colors[y, x, 0], job.colors[y, x, 1], job.colors[y, x, 2]
-        target = job.target[y, x]
-        least = (reds[target] - red) ** 2 + (greens[target] - green) ** 2
-        least += (blues[target] - blue) ** 2
-        row = table[pixel * ENTRIES :]
-        for entry in range(ENTRIES):
-            r, g, b = reds[entry] - red, greens[entry] - green, blues[entry] - blue
-            excess = np.int32(r * r + g * g + b * b + penalties[entry] - least)
-            row[entry] = max(excess, np.int32(1))
-        row[target] = 0
+@inner_kernel
+def _choose_sources(bench: _Bench, count: int, revise: bool) -> int:
+    """Add the best source to those of `count` - 1, then perhaps choose each of them again.
 
-
-@kernel
-def _try_cells(bench: _Bench, width: int, height: int) -> None:
-    table = bench.entry_errors
-    bench.op_errors[CELLS], bench.op_bits[CELLS] = 0.0, _OP_BITS[CELLS] + 32
-    for cell in range(4):
-        # At an edge, a pixel stands in for its missing neighbours in the choice of the colour.
-        x, y = min(cell % 2 * 2, width - 1), min(cell // 2 * 2, height - 1)
-        right, below = min(x + 1, width - 1), min(y + 1, height - 1)
-        a, b = table[(y * width + x) * ENTRIES :], table[(y * width + right) * ENTRIES :]
-        c, d = table[(below * width + x) * ENTRIES :], table[(below * width + right) * ENTRIES :]
-        key = np.int32(2**31 - 1)
-        for entry in range(ENTRIES):
-            key = min(key, np.int32((a[entry] + b[entry] + c[entry] + d[entry]) << 8 | entry))
-        bench.op_fields[CELLS, cell] = (key & 255) << 5 | 8
-    for pixel in range(width * height):
-        entry = bench.op_fields[CELLS, pixel // width // 2 * 2 + pixel % width // 2] >> 5
-        bench.op_pixels[CELLS, pixel] = entry
-        bench.op_errors[CELLS] += table[pixel * ENTRIES + entry]
-
-
-@kernel
-def _list_vectors(
-    job: Job, bench: _Bench, block: int, width: int, height: int, price: float
-) -> None:
-    """Make the first candidates: the memory as seen at each vector."""
-    memory, table, errors, indices = job.memory, bench.entry_errors, bench.errors, bench.indices
-    left, top = job.blocks[block, LEFT], job.blocks[block, TOP]
-    last_y, last_x = memory.shape[0] - 1, memory.shape[1] - 1
-    errors[width * height * CANDIDATES :] = 0
-    for candidate in range(_FIRST_COLOR):
-        short = candidate if candidate < _FIRST_FAR else candidate - _FIRST_FAR + 1
-        x, y = np.int64(_SHORT_OFFSETS[short, 0]), np.int64(_SHORT_OFFSETS[short, 1])
-        code, barred = np.int64(_SHORT_FIELDS[short]), False
-        if candidate >= _FIRST_FAR:
-            x += job.blocks[block, OWN_X] - job.base_x
-            y += job.blocks[block, OWN_Y] - job.base_y
-            code = _FAR_FIELD | ((y + _FAR_REACH) * 2 * _FAR_REACH + x + _FAR_REACH) << 5
-            barred = min(x, y) < -_FAR_REACH or max(x, y) >= _FAR_REACH
-        if candidate:
-            x, y = x + job.base_x, y + job.base_y
-            barred |= top < job.clean_rows <= min(top + height - 1 + y, last_y) + 1
-        bench.codes[candidate] = code
-        bench.prices[candidate] = BARRED if barred else min(price * (code & 31), BARRED - 1)
-        for row in range(height):
-            line = np.uint64(min(max(top + row + y, 0), last_y))
-            for column in range(width):
-                entry = memory[line, np.uint64(min(max(left + column + x, 0), last_x))]
-                pixel = row * width + column
-                at = np.uint64(pixel * CANDIDATES + candidate)
-                indices[at] = entry
-                errors[at] = WORST_ERROR if barred else table[np.uint64(pixel * ENTRIES + entry)]
-
-
-@kernel
-def _list_colors(job: Job, bench: _Bench, price: float) -> None:
-    """Make the remaining candidates: the entries that come nearest to some pixel or mean."""
-    table, nearness, errors, indices = (
-        bench.entry_errors,
-        bench.scratch,
-        bench.errors,
-        bench.indices,
-    )
-    flat = np.int32(2**31 - 1)
-    for entry in range(ENTRIES):
-        least, total = np.int32(2**SHORTLIST_BITS - 1), np.int32(0)
-        for pixel in range(PIXELS):
-            error = table[pixel * ENTRIES + entry]
-            least, total = min(least, np.int32(error - 1) & 0x7FFFFFFF), np.int32(total + error)
-        nearness[entry] = least
-        flat = min(flat, np.int32(min(total, np.int32(BARRED - 1)) << 8 | entry))
-    nearness[flat & 255] = -1
-    for field in range(PIXELS):
-        nearness[bench.op_fields[RAW, field] >> 5] = -1
-        nearness[bench.op_fields[CELLS, field % 4] >> 5] = -1
-    limit = 0
-    for bit in range(SHORTLIST_BITS - 1, -1, -1):
-        trial, count = np.int32(limit | 1 << bit), np.int32(0)
-        for entry in range(ENTRIES):
-            count = np.int32(count + (nearness[entry] < trial))
-        if count <= CANDIDATES - _FIRST_COLOR:
-            limit = trial
-    listed = 0
-    for entry in range(ENTRIES):
-        near = nearness[entry] < limit
-        nearness[listed] = entry
-        listed += near
-    for place in range(CANDIDATES - _FIRST_COLOR):
-        candidate, entry = _FIRST_COLOR + place, nearness[min(place, listed - 1)] & 255
-        bits = (_COLOR_FIELD & 31) + ENTRY_BITS * ENTRY_SHARE * job.unwritten[entry]
-        bench.codes[candidate] = _COLOR_FIELD | entry << 5
-        bench.prices[candidate] = min(price * bits, BARRED - 1)
-        for pixel in range(PIXELS):
-            errors[pixel * CANDIDATES + candidate] = table[pixel * ENTRIES + entry]
-            indices[pixel * CANDIDATES + candidate] = entry
-
-
-@kernel
-def _choose_sources(bench: _Bench, count: int, revise: bool) -> None:
-    """Add the best source to those chosen, then perhaps choose each earlier one again."""
-    errors, prices, chosen, least = bench.errors, bench.prices, bench.chosen, bench.scratch
+    Returns the block's error with these sources, plus their prices.
+    """
+    errors, prices, chosen, least = bench.errors, bench.prices, bench.sources[count], bench.work
+    for place in range(count - 1):
+        chosen[place] = bench.sources[count - 1, place]
+    total = 0
     for turn in range(count if revise else 1):
-        place = (count - 1 + turn) % count
+        place, total = turn - 1 if turn else count - 1, 0
         for pixel in range(PIXELS):
             least[pixel] = WORST_ERROR
         for other in range(count):
             if other != place:
                 candidate = chosen[other] & CANDIDATES - 1
+                total += prices[candidate]
                 for pixel in range(PIXELS):
                     least[pixel] = min(least[pixel], errors[pixel * CANDIDATES + candidate])
         key = np.int32(2**31 - 1)
         for candidate in range(CANDIDATES):
-            total = prices[candidate]
+            cost = prices[candidate]
             for pixel in range(PIXELS):
-                total = np.int32(total + min(least[pixel], errors[pixel * CANDIDATES + candidate]))
-            key = min(key, np.int32(total * CANDIDATES + candidate))
-        chosen[place] = key % CANDIDATES
+                cost = np.int32(cost + min(least[pixel], errors[pixel * CANDIDATES + candidate]))
+            key = min(key, np.int32(cost * CANDIDATES + candidate))
+        chosen[place], total = key % CANDIDATES, total + int(key) // CANDIDATES
+    return total
 
 
-@kernel
-def _try_mix(bench: _Bench, count: int, pixels: int, price: float) -> None:
-    """Order the chosen sources by use, for the short codes, and let each pixel pick one."""
-    errors, chosen, work, op = bench.errors, bench.chosen, bench.scratch, MIX + count - 1
-    for place in range(count):
-        work[place] = chosen[place]
-    for pixel in range(pixels):
-        key = 2**62
+@inner_kernel
+def _let_pixels_pick(bench: _Bench, op: int, width: int, height: int, price: float) -> None:
+    """Order a MIX's sources by use, for the short codes, and find its true error and bits."""
+    count = op - MIX + 1
+    errors, chosen, keys, uses = bench.errors, bench.sources[count], bench.picks[op], bench.work
+    error, bits = 0.0, OP_LENGTHS[op]
+    for ordered in (False, True):
+        for pixel in range(PIXELS):
+            keys[pixel] = 2**31 - 1
         for place in range(count):
-            key = min(key, errors[np.uint64(pixel * CANDIDATES + chosen[place])] << 3 | place)
-        work[key & 7] += CANDIDATES
-    bits, error = _OP_BITS[op], 0.0
+            candidate, uses[place] = chosen[place] & CANDIDATES - 1, chosen[place]
+            toll = int(price * (CHOICE_FIELDS[count, place] & 31)) * ordered
+            for pixel in range(PIXELS):
+                key = np.int32(errors[pixel * CANDIDATES + candidate] + toll << 3 | place)
+                keys[pixel] = min(keys[pixel], key)
+        for row in range(height):
+            for pixel in range(row * SIDE, row * SIDE + width):
+                place = keys[pixel] = keys[pixel] & 7
+                uses[place] += CANDIDATES
+                error += ordered * errors[pixel * CANDIDATES + chosen[place]]
+                bits += ordered * (CHOICE_FIELDS[count, place] & 31)
+        for place in range(0 if ordered else count):
+            rank = 0
+            for other in range(count):
+                rank += (uses[other], other) > (uses[place], place)
+            chosen[rank] = uses[place] % CANDIDATES
     for place in range(count):
-        for later in range(place + 1, count):
-            work[place], work[later] = max(work[place], work[later]), min(work[place], work[later])
-        candidate = work[place] = work[place] % CANDIDATES
-        code = bench.op_fields[op, place] = bench.codes[candidate]
-        bits += code & 31
-        work[MOST_SOURCES + place] = price * (_CHOICE_FIELDS[count, place] & 31)
-        if bench.prices[candidate] == BARRED:
-            return
-        error += max(bench.prices[candidate] - price * (code & 31), 0.0)
-    for pixel in range(pixels):
-        key = 2**62
-        for place in range(count):
-            cost = errors[np.uint64(pixel * CANDIDATES + work[place])] + work[MOST_SOURCES + place]
-            key = min(key, cost << 3 | place)
-        at = np.uint64(pixel * CANDIDATES + work[key & 7])
-        code = bench.op_fields[op, count + pixel] = _CHOICE_FIELDS[count, key & 7]
-        bench.op_pixels[op, pixel] = bench.indices[at]
-        bits, error = bits + (code & 31), error + errors[at]
+        length = bench.fields[chosen[place]] & 31
+        error, bits = error + bench.prices[chosen[place]] - int(price * length), bits + length
     bench.op_errors[op], bench.op_bits[op] = error, bits
+
+
+@inner_kernel
+def _paint(job: Job, bench: _Bench, block: int, op: int, fields: Ints) -> int:
+    """Write the op's fields and its pixels. Returns the bits of the entries that it first uses."""
+    left, top, width, height = _extent(job, block)
+    count, entry_bits = op - MIX + 1 if MIX <= op < CELLS else 0, 0
+    for place in range(count):
+        fields[place] = bench.fields[bench.sources[count, place]]
+    for cell in range(4 * (op == CELLS)):
+        fields[cell] = job.shortlists[block, cell] << 5 | 8
+    for row in range(height):
+        for column in range(width):
+            pixel, candidate = row * SIDE + column, op
+            if count:
+                candidate = bench.sources[count, bench.picks[op, pixel]]
+                fields[count + pixel] = CHOICE_FIELDS[count, bench.picks[op, pixel]]
+            elif op == CELLS:
+                candidate = FIRST_COLOR + row // 2 * 2 + column // 2
+            if op == RAW:
+                entry = job.target[top + row, left + column]
+                fields[pixel] = entry << 5 | 8
+            elif candidate >= FIRST_COLOR:
+                entry = job.shortlists[block, candidate - FIRST_COLOR]
+            else:
+                entry = bench.window[PLACES[candidate] + row * PATCH_SIDE + column]
+            job.memory[top + row, left + column] = entry
+            entry_bits += ENTRY_BITS * job.unwritten[entry]
+            job.unwritten[entry] = False
+    return entry_bits

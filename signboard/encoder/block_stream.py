@@ -14,12 +14,16 @@ from firmware_protocol.blocks import (
     VECTOR_SIZE,
 )
 from firmware_protocol.messages import Kind, Message, Packing
-from signboard.encoder.block_search import Painting
+from signboard.encoder.block_job import Painting
 from signboard.encoder.motion import Motion
 from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import kernel
+from signboard.jit import inner_kernel, kernel
 
 DIRECTION_BITS = 2
+# A packet ends with this much padding on average, and this many bytes early, since the next op did
+# not fit. Both are rounded up: a block that is cut off at the end costs more than a spare byte.
+PADDING_BITS = 5
+UNUSED_BYTES = 7
 
 
 class _Room(NamedTuple):
@@ -28,6 +32,14 @@ class _Room(NamedTuple):
     budget: int
     stream: int  # the longest bit stream of a packet
     overhead: int  # all else in a packet
+
+
+def room_for_ops(budget: int, blocks: int, packing: Packing) -> int:
+    """How many bits of ops can be expected to fit in `budget` wire bytes."""
+    packets = -(-budget // (packing.max_payload + packing.overhead - UNUSED_BYTES))
+    framing = 8 * (packing.overhead + VECTOR_SIZE) + DIRECTION_BITS + PADDING_BITS
+    position = OP_BITS + 2 * blocks.bit_length() - 3  # The first packet needs none.
+    return max(8 * budget - packets * (framing + position) + position, 0)
 
 
 def pack_blocks(
@@ -48,14 +60,14 @@ def pack_blocks(
     return [Message(Kind.BLOCKS, vector + stream[start:stop]) for start, stop in spans], packed
 
 
-@kernel
+@inner_kernel
 def _put(bits: Bytes, at: int, value: int, length: int) -> int:
     for place in range(length):
         bits[at + place] = value >> length - 1 - place & 1
     return at + length
 
 
-@kernel
+@inner_kernel
 def _put_op(bits: Bytes, at: int, op: int, run: int, fields: Ints) -> int:
     first = min(op, LONG_OP)
     more = MORE_OP_BITS if op >= LONG_OP else 0

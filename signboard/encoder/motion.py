@@ -16,6 +16,7 @@ SCROLL_REACH = 32
 # What a pixel of distance costs, in brightness levels a block, so that flat parts stay put.
 DISTANCE_COST = 2
 
+_MARGIN = SCROLL_REACH // SIDE
 _SEARCHED = np.array(
     sorted(
         (
@@ -51,13 +52,14 @@ class Rectangle(NamedTuple):
 
 def find_motion(rgb: Bytes, palette: Bytes, shown: Bytes) -> Motion:
     """Match brightness block by block, at every vector in reach."""
-    height, width = shown.shape
-    spare = (0, -height % SIDE), (0, -width % SIDE)
-    new = np.pad(_brightness(rgb), spare, "edge")
-    old = np.pad(_brightness(palette).take(shown), np.add(spare, SCROLL_REACH), "edge")
-    best = np.full((len(new) // SIDE, new.shape[1] // SIDE), 2**31 - 1, np.int32)
+    rows, columns = (-(-side // SIDE) for side in shown.shape)
+    new, old = _by_phase(_brightness(rgb)), _by_phase(_brightness(palette).take(shown))
+    inside = np.zeros((rows, columns + 2 * _MARGIN), np.int32)
+    inside[:, _MARGIN:-_MARGIN] = 1
+    best = np.full(inside.shape, 2**31 - 1, np.int32)
     scores = np.zeros((3, len(_SEARCHED)), np.int64)
-    _match(new, old, _SEARCHED, best, scores)
+    _match(new, old, inside, best.ravel(), scores)
+    best = best[:, _MARGIN:-_MARGIN]
     mismatch, gain, exact = scores
     x, y = _SEARCHED[np.argmin(mismatch - gain)].tolist()
 
@@ -92,37 +94,48 @@ def _brightness(colors: Bytes) -> Bytes:
     return ((wide[..., 0] + 2 * wide[..., 1] + wide[..., 2]) >> 2).astype(np.uint8)
 
 
+def _by_phase(plane: Bytes) -> Bytes:
+    """A padded plane for each of a block's 16 pixels, so that one loop runs along all blocks."""
+    ys, xs = (
+        np.arange(-SCROLL_REACH, side + -side % SIDE + SCROLL_REACH).clip(0, side - 1)
+        for side in plane.shape
+    )
+    padded = plane.take(ys, axis=0).take(xs, axis=1).reshape(len(ys) // SIDE, SIDE, -1, SIDE)
+    return np.ascontiguousarray(padded.transpose(1, 3, 0, 2)).reshape(SIDE, SIDE, -1)
+
+
 @kernel
-def _match(new: Bytes, old: Bytes, vectors: Ints, best: Ints, scores: Longs) -> None:
+def _match(new: Bytes, old: Bytes, inside: Ints, best: Ints, scores: Longs) -> None:
     """Keep each block's best vector, as mismatch << 9 | its number, and three sums a vector:
 
     the mismatch, the gain in blocks where it beats standing still, and the blocks it makes exact.
     """
-    width, columns = new.shape[1], best.shape[1]
-    sums, unmoved = np.empty(width, np.int32), np.empty(columns, np.int32)
-    for row in range(len(best)):
-        keys = best[row]
-        for number in range(len(vectors)):
-            x, y = vectors[number, 0], vectors[number, 1]
-            sums[:] = 0
-            for line in range(row * SIDE, row * SIDE + SIDE):
-                here, there = new[line], old[line + SCROLL_REACH + y][SCROLL_REACH + x :]
-                for pixel in range(width):
-                    sums[pixel] += abs(np.int32(np.int32(here[pixel]) - np.int32(there[pixel])))
-            handicap = DISTANCE_COST * (abs(x) + abs(y))
-            total = gain = exact = 0
-            for column in range(columns):
-                at = column * SIDE
-                mismatch = sums[at] + sums[at + 1] + sums[at + 2] + sums[at + 3]
-                if number == 0:
-                    unmoved[column] = mismatch
-                keys[column] = min(keys[column], (mismatch + handicap) << 9 | number)
-                total += mismatch
-                gain += max(unmoved[column] - mismatch - handicap, 0)
-                exact += (mismatch == 0) & (unmoved[column] > 0)
-            scores[0, number] += total
-            scores[1, number] += gain
-            scores[2, number] += exact
+    stride, counts = inside.shape[1], inside.ravel()
+    first, last = _MARGIN * stride + _MARGIN, len(best) - 2 * _MARGIN
+    sums, unmoved = np.empty(last, np.int16), np.empty(last, np.int16)
+    keys, counts = best[_MARGIN:], counts[_MARGIN:]
+    for number in range(len(_SEARCHED)):
+        x, y = _SEARCHED[number, 0], _SEARCHED[number, 1]
+        for block in range(last):
+            sums[block] = 0
+        for pixel in range(SIDE * SIDE):
+            row, column = pixel // SIDE + y, pixel % SIDE + x
+            here = new[pixel // SIDE, pixel % SIDE][first:]
+            there = old[row % SIDE, column % SIDE][first + row // SIDE * stride + column // SIDE :]
+            for block in range(last):
+                sums[block] += np.uint8(max(here[block], there[block]) - min(here[block], there[block]))
+        for block in range(last if number == 0 else 0):
+            unmoved[block] = sums[block]
+        handicap = DISTANCE_COST * (abs(x) + abs(y))
+        total = gain = exact = np.uint32(0)
+        for block in range(last):
+            mismatch, counted = sums[block], counts[block] != 0
+            keys[block] = min(keys[block], np.int32(mismatch + handicap << 9 | number))
+            saved = max(np.int32(unmoved[block] - mismatch - handicap), np.int32(0))
+            total = np.uint32(total + np.uint32(mismatch if counted else 0))
+            gain = np.uint32(gain + np.uint32(saved if counted else 0))
+            exact = np.uint32(exact + np.uint32(counted & (mismatch == 0) & (unmoved[block] > 0)))
+        scores[0, number], scores[1, number], scores[2, number] = total, gain, exact
 
 
 @kernel

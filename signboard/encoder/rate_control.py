@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_protocol.blocks import SIDE, VECTOR_SIZE
+from firmware_protocol.blocks import SIDE
 from firmware_protocol.messages import (
     COPY_LAYOUT,
     ENTRIES,
@@ -12,10 +12,12 @@ from firmware_protocol.messages import (
     palette_messages,
 )
 from signboard.encoder import block_search
-from signboard.encoder.block_stream import pack_blocks
+from signboard.encoder.block_job import CANDIDATES, FIRST_COLOR, RETIRED, Job
+from signboard.encoder.block_stream import pack_blocks, room_for_ops
 from signboard.encoder.exact import Model, send_changes
 from signboard.encoder.motion import Motion, find_motion, find_scroll
-from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Ints, Longs
+from signboard.encoder.shortlist import shortlists
+from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
 from signboard.quantizers.steady import Steady
 
 # A COPY packet pays for itself from about this many blocks on.
@@ -24,18 +26,14 @@ LEAST_SCROLL = 16
 FIRST_PRICE = 100.0
 # Only part of the gain that the palette's plan foresees is ever painted. So the plan is quoted
 # this many bits for an entry, and this many for each pixel that has to leave a retired one.
-PLANNED_ENTRY_BITS = 32
+PLANNED_ENTRY_BITS = 20
 PLANNED_PIXEL_BITS = 0.5
 # Leaving a pixel on a retired entry costs this many bits' worth: it keeps a slot from coming free.
-RETIRED_BITS = 1.0
+RETIRED_BITS = 1.5
 # What is painted on a still part stays, so its errors count for up to this much more, once it has
 # been still for that many frames. That is also what clears stale blotches.
 STILL_WEIGHT = 3.0
 STILL_FRAMES = 8
-# Black pixels aim below black, which makes lighting one cost more than its small error would.
-BELOW_BLACK = -12
-# Bytes that a packet loses to its position, its padding and the op that did not fit.
-PACKET_SLACK = 2
 
 
 class RateControl:
@@ -80,20 +78,27 @@ class RateControl:
         palette = model.palette.copy()
         palette[: len(planned.palette)] = planned.palette
         unwritten = (palette != model.palette).any(axis=1)
-        job = block_search.Job(
-            self._aims(planned.to_rgb() if self._dithered else rgb),
+        wanted = planned.to_rgb() if self._dithered else rgb
+        live = self._steady.live
+        lists = shortlists(wanted, planned.indices, palette, live, CANDIDATES - FIRST_COLOR)
+        colors = palette.astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], np.int32)
+        colors[np.flatnonzero(~live)] |= RETIRED
+        job = Job(
+            wanted,
             planned.indices,
             model.indices.copy(),
-            self._planes(palette),
+            colors,
             unwritten.copy(),
-            np.ascontiguousarray(blocks[rows, columns]).reshape(-1, 4),
+            np.ascontiguousarray(blocks[rows, columns]).reshape(weights.size, -1),
+            np.ascontiguousarray(lists[rows, columns]).reshape(weights.size, -1),
             weights[rows, columns].flatten(),
             *motion.base,
+            int(min(self._price * RETIRED_BITS, block_search.WORST_ERROR / 2)),
             clean_rows,
         )
-        painting, price = block_search.choose_ops(
-            job, _stream_bits(budget, packing, unwritten.any()), max(self._price, 1.0)
-        )
+        room = budget - packing.overhead * int(unwritten.any())
+        bits = room_for_ops(room, weights.size, packing)
+        painting, price = block_search.choose_ops(job, bits, max(self._price, 1.0))
         self._price = price if price > block_search.PRICES[0] else 0.0
 
         visit = np.arange(weights.size).reshape(weights.shape)[rows, columns]
@@ -127,27 +132,6 @@ class RateControl:
         by_block = np.add.reduceat(by_row, self._corners[0, :, 0], axis=1)
         weights: Doubles = 1 + by_block * (STILL_WEIGHT / (STILL_FRAMES * SIDE * SIDE))
         return weights
-
-    @staticmethod
-    def _aims(rgb: Bytes) -> Ints:
-        aims = rgb.astype(np.int32)
-        aims[(rgb[..., 0] | rgb[..., 1] | rgb[..., 2]) == 0] = BELOW_BLACK
-        return aims
-
-    def _planes(self, palette: Bytes) -> Ints:
-        """Retired entries are discouraged while pixels show them, and barred once none does."""
-        planes = np.empty((4, ENTRIES), np.int32)
-        planes[:3], planes[3] = palette.T, block_search.WORST_ERROR // 2
-        planes[3, self._model.indices.ravel()] = min(self._price * RETIRED_BITS, planes[3, 0])
-        planes[3, np.flatnonzero(self._steady.live)] = 0
-        return planes
-
-
-def _stream_bits(budget: int, packing: Packing, with_palette: bool | np.bool_) -> int:
-    """About how many bits of ops and entries `budget` wire bytes hold."""
-    packets = -(-budget // (packing.max_payload + packing.overhead))
-    framing = packets * (packing.overhead + VECTOR_SIZE + PACKET_SLACK) - PACKET_SLACK
-    return 8 * max(budget - framing - packing.overhead * int(with_palette), 0)
 
 
 def _first_uses(memory: Bytes, turns: Longs, unwritten: Flags) -> Longs:

@@ -8,7 +8,7 @@ Entry 0 is always black, as in a receiver that was just reset.
 import numpy as np
 
 from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
-from signboard.jit import kernel
+from signboard.jit import inner_kernel, kernel
 from signboard.quantizers.dither import map_dithered
 from signboard.quantizers.mapping import map_nearest
 from signboard.quantizers.steady_points import PLAIN_WEIGHT, Points, frame_points
@@ -111,7 +111,7 @@ class Steady:
 _SETTLEDNESS = np.clip(np.arange(256) / SETTLING_FRAMES - 1, 0, 1)
 
 
-@kernel
+@inner_kernel
 def _distance(first: Bytes, row: int, second: Bytes, other_row: int) -> int:
     total = 0
     for channel in range(3):

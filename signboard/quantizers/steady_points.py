@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from signboard.frames import Bytes, Ints
-from signboard.jit import kernel
+from signboard.jit import inner_kernel, kernel
 
 # Planning costs time in proportion to this, and gains under 0.05 dB from more.
 SAMPLE_PIXELS = 8192
@@ -81,7 +81,7 @@ def _count_colors(pixels: Bytes, step: int, colors: Ints, counts: Ints, table: I
     return found
 
 
-@kernel
+@inner_kernel
 def _cell(red: int, green: int, blue: int) -> int:
     drop = 8 - CELL_BITS
     return (red >> drop) << 2 * CELL_BITS | (green >> drop) << CELL_BITS | blue >> drop

@@ -8,7 +8,7 @@ its pixels, in a new slot). Entries written in this frame are then polished by L
 import numpy as np
 
 from signboard.frames import Bytes, Doubles, Flags, Ints, Longs
-from signboard.jit import kernel
+from signboard.jit import inner_kernel, kernel
 from signboard.quantizers.steady_points import Points
 
 # Colours tried for adding, drawn in proportion to their error: so many, and more for each slot.
@@ -130,10 +130,11 @@ class Search:
             self._palette[used] = sums[used, :WEIGHT] / sums[used, WEIGHT, None] + 0.5
 
 
-@kernel
+@inner_kernel
 def _key(red: int, green: int, blue: int, entry: int) -> np.int32:
-    """From the differences in each channel. The cast keeps the vector lanes narrow."""
-    return np.int32((red * red + green * green + blue * blue) << 8 | entry)
+    """From the differences in each channel. Single precision is exact here, and vectorises best."""
+    r, g, b = np.float32(np.int32(red)), np.float32(np.int32(green)), np.float32(np.int32(blue))
+    return np.int32(np.int32(r * r + g * g + b * b) << 8 | np.int32(entry))
 
 
 @kernel
@@ -151,7 +152,7 @@ def _offer_entries(table: Ints, palette: Bytes, entries: Longs) -> None:
                 first[point] = min(best, key)
 
 
-@kernel
+@inner_kernel
 def _count(table: Ints, sums: Doubles, point: int, sign: float) -> None:
     """Add a point to its entry's sums, or take it out."""
     key, weight = table[FIRST, point], sign * table[WEIGHT, point]
