@@ -16,7 +16,14 @@ CUT_CHANGE, CUT_JUMP = 20, 2.5
 
 
 def run() -> None:
-    header = ["Clip", "Largest D", "PSNR", "libimagequant", "Gap", "Worst gap, 4th frame of a scene"]
+    header = [
+        "Clip",
+        "Largest D",
+        "PSNR",
+        "libimagequant",
+        "Gap",
+        "Worst gap, 4th frame of a scene",
+    ]
     header += ["Shimmer", "ms a frame", "Speed"]
     rows = (_compare(name) for name in CLIPS)
     print_table("steady against libimagequant on each frame, 128×64", header, rows)

@@ -16,14 +16,15 @@ def crc16(data: bytes | bytearray) -> int:
 def frame(body: bytes) -> bytes:
     """The wire bytes of one packet, with its delimiter."""
     stuffed = bytearray()
-    runs = (body + crc16(body).to_bytes(CRC_SIZE)).split(DELIMITER)
-    for position, run in enumerate(runs, 1):
-        whole = len(run) - len(run) % LONGEST_RUN
-        for start in range(0, whole, LONGEST_RUN):
-            stuffed += b"\xff" + run[start : start + LONGEST_RUN]
-        if position < len(runs) or whole < len(run) or not run:
-            stuffed.append(len(run) - whole + 1)
-            stuffed += run[whole:]
+    for run in (body + crc16(body).to_bytes(CRC_SIZE)).split(DELIMITER):
+        was_long = len(run) >= LONGEST_RUN
+        while len(run) >= LONGEST_RUN:
+            stuffed += b"\xff" + run[:LONGEST_RUN]
+            run = run[LONGEST_RUN:]
+        stuffed.append(len(run) + 1)
+        stuffed += run
+    if was_long and not run:  # No zero follows the last group, so it needs no empty one.
+        stuffed.pop()
     return bytes(stuffed) + DELIMITER
 
 

@@ -2,6 +2,7 @@
 
 import struct
 from enum import IntEnum
+from itertools import groupby
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -118,19 +119,17 @@ def digest(palette: Bytes, indices: Bytes) -> int:
 
 def palette_messages(palette: Bytes, entries: NDArray[np.intp], packing: Packing) -> list[Message]:
     """Write `entries`, which are in rising order, in no more bytes than a list of them takes."""
-    if not len(entries):
-        return []
-    messages, listed = [], bytearray()
+    colors, messages, listed = palette.tobytes(), [], bytearray()
     per_run, per_list = (packing.max_payload - 1) // 3, packing.max_payload // 4 * 4
-    for run in np.split(entries, np.flatnonzero(np.diff(entries) > 1) + 1):
-        for start in range(0, len(run), per_run):
-            part = run[start : start + per_run]
+    for _, neighbours in groupby(enumerate(entries.tolist()), lambda pair: pair[1] - pair[0]):
+        run = [entry for _, entry in neighbours]
+        for part in (run[start : start + per_run] for start in range(0, len(run), per_run)):
             if len(part) > packing.overhead:  # A run saves a byte an entry, but needs a packet.
-                messages.append(
-                    Message(Kind.PALETTE_RUN, bytes(part[:1].tolist()) + bytes(palette[part]))
-                )
+                payload = bytes(part[:1]) + colors[3 * part[0] : 3 * part[-1] + 3]
+                messages.append(Message(Kind.PALETTE_RUN, payload))
             else:
-                listed += np.column_stack([part, palette[part]]).astype(np.uint8).tobytes()
+                for entry in part:
+                    listed += bytes([entry]) + colors[3 * entry : 3 * entry + 3]
     for start in range(0, len(listed), per_list):
         messages.append(Message(Kind.PALETTE_LIST, bytes(listed[start : start + per_list])))
     return messages

@@ -58,4 +58,4 @@ def as_rgb(picture: Picture) -> Bytes:
     if picture.ndim != 3 or picture.shape[2] != 3 or picture.size == 0:
         raise InputError(f"expected an array of shape (H, W, 3), not {picture.shape}")
     # Numba compiles a read-only or strided array as another type, which takes seconds.
-    return np.require(picture, requirements="CWE")
+    return np.require(picture, requirements=["C", "W", "E"])

@@ -5,8 +5,13 @@ kernels of its own file. Python joins the rest.
 """
 
 import logging
-from collections.abc import Callable
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel is called from C, and each wrapper that is left out shortens compiling.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_uncached: list[object] = []
 
 
 def kernel(function: Function) -> Function:
@@ -23,25 +29,66 @@ def kernel(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
+        _uncached.append(function)
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inner_kernel(function: Function) -> Function:
-    """Part of another kernel, and cached with it. Python must not call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Part of another kernel, and cached with it. Python must not call it.
+
+    It cannot allocate arrays, and in return does not count references to them.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
-@cache
-def _announce_compiling() -> None:
-    logging.getLogger("signboard").info("Compiling for this processor, once; later runs are quick.")
+@contextmanager
+def compiling_aside(module: str) -> Iterator[None]:
+    """If the block has to compile, have a second process run `module` and fill the cache too.
+
+    Numba compiles on one thread only. The block ends when that process has.
+    """
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        if helpers or _uncached or (os.cpu_count() or 1) < 2:
+            return
+        path = os.pathsep.join([str(Path(__file__).parent.parent), *filter(None, sys.path)])
+        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        with suppress(OSError):  # Without its help, compiling only takes longer.
+            command, environment = (
+                [sys.executable, "-Pm", module],
+                os.environ | {"PYTHONPATH": path},
+            )
+            helpers.append(subprocess.Popen(command, env=environment, **quiet))
+
+    try:
+        with event.install_listener("numba:compile", _OnCompile(start)):
+            yield
+        for helper in helpers:
+            helper.wait()
+    finally:
+        for helper in helpers:
+            with helper:
+                helper.kill()
 
 
-class _CompileListener(event.Listener):  # type: ignore[misc]
+class _OnCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
+
     def on_start(self, _: object) -> None:
-        _announce_compiling()
+        self._action()
 
     def on_end(self, _: object) -> None:
         pass
 
 
-event.register("numba:compile", _CompileListener())
+@cache
+def _announce() -> None:
+    outlook = (
+        "each time, as no cache folder is writable" if _uncached else "once; later runs are quick"
+    )
+    logging.getLogger("signboard").info("Compiling for this processor, %s.", outlook)
+
+
+event.register("numba:compile", _OnCompile(_announce))

@@ -30,7 +30,7 @@ for _count in range(2, MOST_SOURCES + 1):
 # A block's sources are chosen among this many candidates, in this order: KEEP and BASE, which are
 # also the ops SKIP and SHIFT; the other short vectors; the block's own vector and the four beside
 # it; and its shortlist of colours.
-CANDIDATES = 64
+CANDIDATES = 48
 _SHORT = [
     (blocks.source_code(prefix, number), offset)
     for prefix in (blocks.BASE, blocks.SIDEWAYS, blocks.NEAR)

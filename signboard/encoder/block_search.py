@@ -41,12 +41,16 @@ from signboard.jit import inner_kernel, kernel
 # The prices of a bit that rate control chooses from. The lowest always gives the exact picture.
 PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 38) / 2)])
 # Errors and prices are capped so that a block's sum and a candidate's number share an int32.
+TAG_BITS = CANDIDATES.bit_length()
+TAG = (1 << TAG_BITS) - 1
 WORST_ERROR = 1 << 19
 BARRED = 1 << 24
 # A SKIP or SHIFT that lengthens a run takes about this many bits.
 RUN_BITS = 0.7
 # What a pixel's choice among n sources is expected to take, since short codes go to busy sources.
 CHOICE_BITS = np.array([0, 0, 1, 1.5, 2, 2.2, 2.5, 2.75])
+# The true cost of a MIX is seldom further than this many bits from its estimate.
+ESTIMATE_BITS = 4
 # Writing an entry takes this many bits. The first block to use it is charged only a share, since
 # later blocks and frames use it too.
 ENTRY_BITS = 32
@@ -101,7 +105,13 @@ def choose_ops(job: Job, budget_bits: float, last_price: float) -> tuple[Paintin
 
 @kernel
 def _visit(
-    job: Job, bench: _Bench, survey: Doubles, demand: Doubles, out: Painting, given: float, paint: bool
+    job: Job,
+    bench: _Bench,
+    survey: Doubles,
+    demand: Doubles,
+    out: Painting,
+    given: float,
+    paint: bool,
 ) -> float:
     """Survey at the `given` price, or paint in the `given` bits and return the opening price.
 
@@ -133,7 +143,13 @@ def _visit(
             run = run + 1 if op == last_op else 1
             out.ops[block] = last_op = op
             # A run's code grows by two bits each time that its length doubles.
-            spent += bits[op] if op >= MIX else OP_LENGTHS[op] + 1 if run == 1 else 2 * (run & run - 1 == 0)
+            spent += (
+                bits[op]
+                if op >= MIX
+                else OP_LENGTHS[op] + 1
+                if run == 1
+                else 2 * (run & run - 1 == 0)
+            )
             if op != SKIP:
                 spent += _paint(job, bench, block, op, out.fields[block])
     return _affordable_price(demand[0], given)
@@ -193,7 +209,10 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
             wrong |= memory[y, x] != job.target[y, x]
     if not wrong:
         return False
-    xs, ys = (0, job.base_x, job.blocks[block, OWN_X] + 0), (0, job.base_y, job.blocks[block, OWN_Y] + 0)
+    xs, ys = (
+        (0, job.base_x, job.blocks[block, OWN_X] + 0),
+        (0, job.base_y, job.blocks[block, OWN_Y] + 0),
+    )
     for patch in range(3):
         margin = PATCH_MARGINS[patch]
         for row in range(SIDE + 2 * margin):
@@ -201,7 +220,10 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
             for column in range(SIDE + 2 * margin):
                 entry = line[np.uint64(min(max(left + xs[patch] - margin + column, 0), last_x))]
                 place = (patch * PATCH_SIDE + row) * PATCH_SIDE + column
-                window[np.uint64(place)], window[np.uint64(_WINDOW + place)] = entry, job.colors[entry]
+                window[np.uint64(place)], window[np.uint64(_WINDOW + place)] = (
+                    entry,
+                    job.colors[entry],
+                )
     for candidate in range(CANDIDATES):
         extra, barred = 0.0, False
         if candidate >= FIRST_COLOR:
@@ -219,21 +241,27 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
                 field = FAR_FIELD | (y * 2 * FAR_REACH + x) << 5
                 barred |= min(x, y) < 0 or max(x, y) >= 2 * FAR_REACH
         bench.fields[candidate] = field
-        bench.prices[candidate] = BARRED if barred else min(price * ((field & 31) + extra), BARRED - 1)
+        bench.prices[candidate] = (
+            BARRED if barred else min(price * ((field & 31) + extra), BARRED - 1)
+        )
+    for pixel in range(PIXELS):  # The table holds colours first, and then their errors.
+        near = window[_WINDOW + pixel // SIDE * PATCH_SIDE + pixel % SIDE :]
+        rated = errors[pixel * CANDIDATES :]
+        for candidate in range(CANDIDATES):
+            rated[candidate] = flat[candidate]
+        for candidate in range(FIRST_COLOR):
+            rated[candidate] = near[PLACES[candidate]]
     for pixel in range(PIXELS):
         row, column = pixel // SIDE, pixel % SIDE
         inside = row < height and column < width
         y, x = top + row * inside, left + column * inside
-        near = window[_WINDOW + row * PATCH_SIDE + column :]
-        for candidate in range(FIRST_COLOR):
-            flat[candidate] = near[PLACES[candidate]]
         red, green, blue = job.rgb[y, x, 0] + 0, job.rgb[y, x, 1] + 0, job.rgb[y, x, 2] + 0
         if not red | green | blue:
             red = green = blue = BELOW_BLACK
         goal, rated = job.colors[job.target[y, x]], errors[pixel * CANDIDATES :]
         least, penalty = _distance(goal, red, green, blue), np.int32(job.retired_error)
         for candidate in range(CANDIDATES):
-            color = flat[candidate]
+            color = rated[candidate]
             excess = np.int32(_distance(color, red, green, blue) - least)
             excess = np.int32(max(excess, np.int32(1)) + (penalty if color >= RETIRED else 0))
             rated[candidate] = excess if inside & (color != goal) else 0
@@ -267,12 +295,14 @@ def _try_ops(job: Job, bench: _Bench, block: int, price: float, most: int, final
     for pixel in range(PIXELS):
         cell = pixel // 8 * 2 + pixel % SIDE // 2
         errors[CELLS] += bench.errors[pixel * CANDIDATES + FIRST_COLOR + cell]
-        errors[CELLS] += price * ENTRY_BITS * ENTRY_SHARE / 4 * job.unwritten[job.shortlists[block, cell]]
+        errors[CELLS] += (
+            price * ENTRY_BITS * ENTRY_SHARE / 4 * job.unwritten[job.shortlists[block, cell]]
+        )
         for op in range(MIX):
             errors[op] += bench.errors[pixel * CANDIDATES + op]
     bits[CELLS] += 32
     for count in range(1, most + 1):
-        op, total = MIX + count - 1, _choose_sources(bench, count, final and count > most - 4)
+        op, total = MIX + count - 1, _choose_sources(bench, count, final and count >= most - 2)
         if total >= BARRED:
             break
         for place in range(count):
@@ -282,10 +312,11 @@ def _try_ops(job: Job, bench: _Bench, block: int, price: float, most: int, final
         bits[op] += CHOICE_BITS[count] * width * height
         if total <= 0:
             break
-    if final:  # Work out the likeliest MIX and its neighbours, and rule out the others.
-        likeliest = MIX + _cheapest_op(errors[MIX:CELLS], bits[MIX:CELLS], price)
+    if final:  # Work out each MIX that may win, and rule out the others.
+        likeliest = _cheapest_op(errors, bits, price)
+        limit = errors[likeliest] + price * (bits[likeliest] + ESTIMATE_BITS)
         for op in range(MIX, CELLS):
-            if abs(op - likeliest) > 1:
+            if errors[op] + price * bits[op] > limit:
                 errors[op] = np.inf
             elif errors[op] < np.inf:
                 _let_pixels_pick(bench, op, width, height, price)
@@ -307,7 +338,7 @@ def _choose_sources(bench: _Bench, count: int, revise: bool) -> int:
             least[pixel] = WORST_ERROR
         for other in range(count):
             if other != place:
-                candidate = chosen[other] & CANDIDATES - 1
+                candidate = chosen[other] & TAG
                 total += prices[candidate]
                 for pixel in range(PIXELS):
                     least[pixel] = min(least[pixel], errors[pixel * CANDIDATES + candidate])
@@ -316,8 +347,8 @@ def _choose_sources(bench: _Bench, count: int, revise: bool) -> int:
             cost = prices[candidate]
             for pixel in range(PIXELS):
                 cost = np.int32(cost + min(least[pixel], errors[pixel * CANDIDATES + candidate]))
-            key = min(key, np.int32(cost * CANDIDATES + candidate))
-        chosen[place], total = key % CANDIDATES, total + int(key) // CANDIDATES
+            key = min(key, np.int32(cost << TAG_BITS | candidate))
+        chosen[place], total = int(key & TAG), total + int(key >> TAG_BITS)
     return total
 
 
@@ -331,7 +362,7 @@ def _let_pixels_pick(bench: _Bench, op: int, width: int, height: int, price: flo
         for pixel in range(PIXELS):
             keys[pixel] = 2**31 - 1
         for place in range(count):
-            candidate, uses[place] = chosen[place] & CANDIDATES - 1, chosen[place]
+            candidate, uses[place] = chosen[place] & TAG, chosen[place]
             toll = int(price * (CHOICE_FIELDS[count, place] & 31)) * ordered
             for pixel in range(PIXELS):
                 key = np.int32(errors[pixel * CANDIDATES + candidate] + toll << 3 | place)
@@ -339,14 +370,14 @@ def _let_pixels_pick(bench: _Bench, op: int, width: int, height: int, price: flo
         for row in range(height):
             for pixel in range(row * SIDE, row * SIDE + width):
                 place = keys[pixel] = keys[pixel] & 7
-                uses[place] += CANDIDATES
+                uses[place] += 1 << TAG_BITS
                 error += ordered * errors[pixel * CANDIDATES + chosen[place]]
                 bits += ordered * (CHOICE_FIELDS[count, place] & 31)
         for place in range(0 if ordered else count):
             rank = 0
             for other in range(count):
                 rank += (uses[other], other) > (uses[place], place)
-            chosen[rank] = uses[place] % CANDIDATES
+            chosen[rank] = uses[place] & TAG
     for place in range(count):
         length = bench.fields[chosen[place]] & 31
         error, bits = error + bench.prices[chosen[place]] - int(price * length), bits + length

@@ -92,7 +92,7 @@ def _pack(
     packets = block = packed = at = 0
     open_packet = False
     while block < len(ops):
-        op, run = np.int64(ops[block]), 1
+        op, run = int(np.int64(ops[block])), 1
         if op == SKIP:
             block += 1
             continue
@@ -101,7 +101,7 @@ def _pack(
         start = at if open_packet else 8 * ends[packets]
         stop = start if open_packet else start + DIRECTION_BITS
         if gap := block - packed if open_packet else block:
-            stop = _put_op(bits, stop, np.int64(SKIP), gap, fields[block])
+            stop = _put_op(bits, stop, int(np.int64(SKIP)), gap, fields[block])
         stop = _put_op(bits, stop, op, run, fields[block])
         count, size = packets + (not open_packet), (stop + 7) // 8
         too_long = size - ends[count - 1] > room.stream

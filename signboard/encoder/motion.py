@@ -11,7 +11,7 @@ from signboard.jit import kernel
 Vector = tuple[int, int]
 
 # Every vector is tried up to the first distance, and along the axes, as scrolls go, to the second.
-REACH = 7
+REACH = 6
 SCROLL_REACH = 32
 # What a pixel of distance costs, in brightness levels a block, so that flat parts stay put.
 DISTANCE_COST = 2
@@ -53,7 +53,10 @@ class Rectangle(NamedTuple):
 def find_motion(rgb: Bytes, palette: Bytes, shown: Bytes) -> Motion:
     """Match brightness block by block, at every vector in reach."""
     rows, columns = (-(-side // SIDE) for side in shown.shape)
-    new, old = _by_phase(_brightness(rgb)), _by_phase(_brightness(palette).take(shown))
+    planes = np.empty((2, SIDE, SIDE, rows + 2 * _MARGIN, columns + 2 * _MARGIN), np.uint8)
+    _spread_brightness(rgb, planes[0])
+    _spread_brightness(palette.take(shown, axis=0), planes[1])
+    new, old = planes.reshape(2, SIDE, SIDE, -1)
     inside = np.zeros((rows, columns + 2 * _MARGIN), np.int32)
     inside[:, _MARGIN:-_MARGIN] = 1
     best = np.full(inside.shape, 2**31 - 1, np.int32)
@@ -89,19 +92,20 @@ def find_scroll(shown: Bytes, target: Bytes, vector: Vector) -> Rectangle:
     return Rectangle(*_richest_rectangle(by_block(wrong), by_block(shown != target)))
 
 
-def _brightness(colors: Bytes) -> Bytes:
-    wide = colors.astype(np.uint16)
-    return ((wide[..., 0] + 2 * wide[..., 1] + wide[..., 2]) >> 2).astype(np.uint8)
-
-
-def _by_phase(plane: Bytes) -> Bytes:
+@kernel
+def _spread_brightness(rgb: Bytes, planes: Bytes) -> None:
     """A padded plane for each of a block's 16 pixels, so that one loop runs along all blocks."""
-    ys, xs = (
-        np.arange(-SCROLL_REACH, side + -side % SIDE + SCROLL_REACH).clip(0, side - 1)
-        for side in plane.shape
-    )
-    padded = plane.take(ys, axis=0).take(xs, axis=1).reshape(len(ys) // SIDE, SIDE, -1, SIDE)
-    return np.ascontiguousarray(padded.transpose(1, 3, 0, 2)).reshape(SIDE, SIDE, -1)
+    height, width = rgb.shape[:2]
+    line = np.empty(SIDE * planes.shape[3], np.uint8)
+    for y in range(SIDE * planes.shape[2]):
+        colors = rgb[min(max(y - SCROLL_REACH, 0), height - 1)]
+        for x in range(len(line) if y == 0 or 0 < y - SCROLL_REACH < height else 0):
+            color = np.uint64(min(max(x - SCROLL_REACH, 0), width - 1))
+            line[x] = colors[color, 0] + 2 * colors[color, 1] + colors[color, 2] >> 2
+        for phase in range(SIDE):
+            row = planes[y % SIDE, phase, y // SIDE]
+            for block in range(len(row)):
+                row[block] = line[SIDE * block + phase]
 
 
 @kernel
@@ -123,7 +127,9 @@ def _match(new: Bytes, old: Bytes, inside: Ints, best: Ints, scores: Longs) -> N
             here = new[pixel // SIDE, pixel % SIDE][first:]
             there = old[row % SIDE, column % SIDE][first + row // SIDE * stride + column // SIDE :]
             for block in range(last):
-                sums[block] += np.uint8(max(here[block], there[block]) - min(here[block], there[block]))
+                sums[block] += np.uint8(
+                    max(here[block], there[block]) - min(here[block], there[block])
+                )
         for block in range(last if number == 0 else 0):
             unmoved[block] = sums[block]
         handicap = DISTANCE_COST * (abs(x) + abs(y))

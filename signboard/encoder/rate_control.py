@@ -56,13 +56,13 @@ class RateControl:
         )
         planned = IndexedFrame(target, steady.palette)
         if (messages := send_changes(model, planned, packing, budget if roomy else 0)) is None:
-            messages = self._send_blocks(rgb, planned, int(budget), packing, clean_rows)
+            messages = self.send_blocks(rgb, planned, int(budget), packing, clean_rows)
         else:
             self._price = 0.0
         self.caught_up = not price and np.array_equal(model.indices, target)
         return messages
 
-    def _send_blocks(
+    def send_blocks(
         self, rgb: Bytes, planned: IndexedFrame, budget: int, packing: Packing, clean_rows: int
     ) -> list[Message]:
         model, weights = self._model, self._block_weights()

@@ -5,13 +5,12 @@ import numpy as np
 from firmware_protocol.blocks import SIDE
 from signboard.frames import Bytes, Flags, Ints
 from signboard.jit import kernel
-from signboard.quantizers.mapping import map_nearest, neighbours_of
+from signboard.quantizers.mapping import map_nearest
 
 # A list begins with the entries nearest to the means of the four cells, of the whole block,
 # and of its darker and its lighter pixels.
 WHOLE, MEANS = 4, 7
-# Then come the pixels' own entries, and then the entries nearest to each of those.
-NEIGHBOURS = 4
+# Then come the pixels' own entries, as far as there is room.
 
 
 def shortlists(rgb: Bytes, target: Bytes, palette: Bytes, live: Flags, length: int) -> Bytes:
@@ -22,9 +21,7 @@ def shortlists(rgb: Bytes, target: Bytes, palette: Bytes, live: Flags, length: i
     entries = np.flatnonzero(live).astype(np.uint8)
     lists = np.empty((rows * columns, length), np.uint8)
     lists[:, :MEANS] = entries.take(map_nearest(means, palette[entries]))
-    neighbours = np.zeros((256, NEIGHBOURS + 1), np.uint8)
-    neighbours[entries] = entries.take(neighbours_of(palette[entries], NEIGHBOURS + 1))
-    _fill(target, neighbours, lists, np.full(256, -1, np.int32))
+    _fill(target, lists, np.full(256, -1, np.int32))
     return lists.reshape(rows, columns, length)
 
 
@@ -60,7 +57,7 @@ def _average(rgb: Bytes, means: Bytes, sums: Ints) -> None:
 
 
 @kernel
-def _fill(target: Bytes, neighbours: Bytes, lists: Bytes, listed_for: Ints) -> None:
+def _fill(target: Bytes, lists: Bytes, listed_for: Ints) -> None:
     height, width = target.shape
     block = 0
     for top in range(0, height, SIDE):
@@ -70,15 +67,10 @@ def _fill(target: Bytes, neighbours: Bytes, lists: Bytes, listed_for: Ints) -> N
                 listed_for[entries[place]] = block
             for y in range(top, min(top + SIDE, height)):
                 for x in range(left, min(left + SIDE, width)):
-                    entry = entries[count] = target[y, x]
-                    count += listed_for[entry] != block
-                    listed_for[entry] = block
-            seeds = count
-            for rank in range(neighbours.shape[1]):
-                for seed in range(min(seeds, len(entries) - count)):
-                    entry = entries[count] = neighbours[entries[seeds - 1 - seed], rank]
-                    count += listed_for[entry] != block
-                    listed_for[entry] = block
+                    if count < len(entries):
+                        entry = entries[count] = target[y, x]
+                        count += listed_for[entry] != block
+                        listed_for[entry] = block
             for place in range(count, len(entries)):
                 entries[place] = entries[0]
             block += 1

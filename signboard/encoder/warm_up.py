@@ -1,24 +1,53 @@
 """Run every kernel that a show will need, before its clock starts."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 
 from firmware_protocol.messages import Packing
+from signboard.encoder.exact import Model
 from signboard.encoder.frames import Encoding, FrameEncoder
+from signboard.frames import Bytes, IndexedFrame
+from signboard.jit import compiling_aside
 from signboard.names import Size
 
-# Past the size at which methods begin to sample, so that it takes the same paths as any larger one.
-LARGEST = (128, 80)
+# Past the sizes at which methods begin to sample or to index, so that any larger takes no new path.
+LARGEST = (160, 100)
 TIGHT_BUDGET = 200
 
 
 def warm_up(encoding: Encoding, size: Size, limited: bool) -> None:
     """Also checks the method's options. `limited` says whether frames will have budgets."""
-    width, height = size if math.prod(size) < math.prod(LARGEST) else LARGEST
-    noise = np.random.default_rng(0).integers(256, size=(height, width, 3), dtype=np.uint8)
-    encoder = FrameEncoder((width, height), encoding)
-    budget = TIGHT_BUDGET if limited else math.inf
-    encoder.encode(noise, math.inf, Packing())
-    encoder.encode(np.roll(encoder.shown(), 1, axis=1), budget, Packing())  # a scroll
-    encoder.encode(noise // 2, budget, Packing())
+    size = size if math.prod(size) < math.prod(LARGEST) else LARGEST
+    encoder, noise = FrameEncoder(size, encoding), _noise(size)
+    uses_blocks = limited and encoder.fits_budgets
+    with compiling_aside(__name__) if uses_blocks else nullcontext():
+        encoder.encode(noise, math.inf, Packing())
+        encoder.encode(noise // 2, math.inf, Packing())
+    if uses_blocks:
+        _warm_up_blocks()
+        encoder.encode(noise, TIGHT_BUDGET, Packing())
+        encoder.encode(noise // 2, TIGHT_BUDGET, Packing())
+
+
+def _warm_up_blocks() -> None:
+    """Everything in rate control but the palette's plan."""
+    from signboard.encoder.motion import find_scroll
+    from signboard.encoder.rate_control import RateControl
+    from signboard.quantizers.steady import Steady
+
+    steady, model = Steady(), Model.black(8, 8)
+    steady.stillness = np.zeros_like(model.indices)
+    planned = IndexedFrame(model.indices.copy(), steady.palette)
+    control = RateControl(steady, model, dithered=False)
+    control.send_blocks(_noise((8, 8)), planned, TIGHT_BUDGET, Packing(), clean_rows=0)
+    find_scroll(model.indices, model.indices, (1, 0))
+
+
+def _noise(size: Size) -> Bytes:
+    return np.random.default_rng(0).integers(256, size=(size[1], size[0], 3), dtype=np.uint8)
+
+
+if __name__ == "__main__":
+    _warm_up_blocks()

@@ -3,7 +3,7 @@
 import errno
 import socket
 from contextlib import suppress
-from typing import Protocol, cast
+from typing import Protocol
 from urllib.parse import urlsplit
 
 import serial
@@ -55,12 +55,11 @@ class SerialPort:
     def _open(self) -> serial.Serial:
         patience = WRITE_PATIENCE + WRITE_PIECE / bytes_a_second(self._baud)
         try:
-            port = serial.serial_for_url(
+            return serial.serial_for_url(
                 self.name, self._baud, timeout=READ_SECONDS, write_timeout=patience, exclusive=True
             )
         except (OSError, ValueError) as error:
             raise _explain(self.name, error) from None
-        return cast(serial.Serial, port)  # A URL's class has the same methods.
 
     def read(self) -> bytes:
         try:

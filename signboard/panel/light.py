@@ -69,7 +69,7 @@ class Light:
             duty = duty ** float(self.gamma)
         steps = 2 ** min(self.pwm_bits, 8) - 1
         levels: Doubles = np.rint(duty * self.brightness / 100 * steps)
-        return np.rint(levels * 255 / steps).astype(np.uint8)
+        return np.array(np.rint(levels * 255 / steps), np.uint8)
 
 
 _SCREEN_LEVELS = np.rint(255 * (np.arange(256) / 255) ** (1 / SCREEN_GAMMA)).astype(np.uint8)

@@ -78,7 +78,7 @@ class Scanner:
         yield from self._light(stop)
 
     def write(self, write: Write) -> range:
-        """Take a write, after advancing to its time. Returns the rows whose indices it let through."""
+        """Take a write, after advancing to its time. Returns the rows that it let through."""
         changed = range(0)
         if write.palette is not None:
             self.received_palette = write.palette

@@ -14,6 +14,10 @@ from signboard.quantizers.mapping import map_nearest
 from signboard.quantizers.steady_points import PLAIN_WEIGHT, Points, frame_points
 from signboard.quantizers.steady_search import Search
 
+# The palette is planned from at most this many colours; its time is in proportion. Where bytes
+# are scarce, the finer fit of a large sample would never be painted.
+SAMPLE = 8192
+PRICED_SAMPLE = 4096
 # One entry in this many stays free for the next frame. Of 256, that costs 0.25 dB.
 RESERVE_ONE_IN = 12
 # A frame is shown exactly if that leaves at least one entry in this many free.
@@ -59,7 +63,7 @@ class Steady:
         settled = np.zeros(len(usage))
         _age(rgb.reshape(-1, 3), self._anchor, self.stillness.ravel(), shown.ravel(), settled)
 
-        points = frame_points(rgb)
+        points = frame_points(rgb, PRICED_SAMPLE if entry_price else SAMPLE)
         self.live |= usage > 0
         search = Search(points, self.palette, self.live)
         self._free_idle_entries(usage, search)
@@ -72,8 +76,7 @@ class Steady:
             calm = max(self._calm_frames, held - CATCHING_UP_FRAMES)
             shimmer *= _SETTLEDNESS[min(calm + SETTLING_FRAMES, 255)]
         price = entry_price * PLAIN_WEIGHT
-        needed = len(points.weights) + points.colors.any(axis=0).all()  # Black is always there.
-        if points.complete and needed <= len(usage) - len(usage) // EXACT_RESERVE_ONE_IN:
+        if points.fit_in(len(usage) - len(usage) // EXACT_RESERVE_ONE_IN):
             self._copy_colors(points, search, price)
         else:
             ties = (settled * shimmer + usage * pixel_price) * PLAIN_WEIGHT
@@ -103,7 +106,7 @@ class Steady:
         if self._dither:
             return entries.take(map_dithered(rgb, self.palette[entries], self._dither))
         indices: Bytes = entries.take(map_nearest(rgb, self.palette[entries]))
-        margins = shimmer * _SETTLEDNESS.take(self.stillness.ravel())
+        margins = (shimmer * _SETTLEDNESS).take(self.stillness.ravel())
         _hold(rgb.reshape(-1, 3), self.palette, self.live, shown.ravel(), margins, indices.ravel())
         return indices
 

@@ -1,5 +1,6 @@
 """The weighted colours of one frame, from which `steady` plans its palette."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,6 @@ import numpy as np
 from signboard.frames import Bytes, Ints
 from signboard.jit import inner_kernel, kernel
 
-# Planning costs time in proportion to this, and gains under 0.05 dB from more.
-SAMPLE_PIXELS = 8192
 # A sample can miss a small patch of its own colour, so cells this wide are counted in full.
 CELL_BITS = 4
 CELLS = 1 << 3 * CELL_BITS
@@ -20,37 +19,45 @@ HASH_BITS = 15
 PLAIN_WEIGHT = 4
 DARK_WEIGHT = 10
 DARK_BELOW = 48
+_WEIGHTS = np.interp(range(256), (0, DARK_BELOW), (DARK_WEIGHT, PLAIN_WEIGHT)).astype(np.int32)
+_SPREAD = np.array([int("00".join(f"{level:08b}"[:CELL_BITS]), 2) for level in range(256)])
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Distinct colours as (3, N) planes, and what an error in each of them weighs."""
+    """Distinct colours as (3, N) planes, similar ones together, and what their errors weigh."""
 
     colors: Ints
     weights: Ints
     complete: bool  # whether these are all of the frame's colours
 
+    def fit_in(self, entries: int) -> bool:
+        """Whether so many entries hold every colour of the frame, and black."""
+        count = len(self.weights)
+        return (
+            self.complete and count <= entries and (count < entries or not self.colors.any(0).all())
+        )
 
-def frame_points(rgb: Bytes) -> Points:
+
+def frame_points(rgb: Bytes, sample: int) -> Points:
     """All colours of a small or simple frame; of any other, a sample and whatever it missed."""
     pixels = rgb.reshape(-1, 3)
-    colors = np.empty((3, SAMPLE_PIXELS + CELLS), np.int32)
-    counts = np.empty(SAMPLE_PIXELS + CELLS, np.int32)
-    found = _count_colors(pixels, 1, colors, counts, np.zeros(1 << HASH_BITS, np.int16))
+    colors = np.empty((3, sample + CELLS), np.int32)
+    counts = np.empty(sample + CELLS, np.int32)
+    found = _count_colors(pixels, 1, colors, counts[:sample], np.zeros(1 << HASH_BITS, np.int16))
     complete = found >= 0
     if not complete:
-        step = _sampling_step(len(pixels), rgb.shape[1])
+        step = _sampling_step(len(pixels) / sample, rgb.shape[1])
         found = _count_colors(pixels, step, colors, counts, np.zeros(1 << HASH_BITS, np.int16))
         found = _add_missed_cells(pixels, colors, counts, found, np.zeros((CELLS, 2), np.int32))
-    colors = np.ascontiguousarray(colors[:, :found])
-    darkness = np.maximum(DARK_BELOW - colors.max(axis=0), 0)
-    importance = PLAIN_WEIGHT + darkness * (DARK_WEIGHT - PLAIN_WEIGHT) // DARK_BELOW
-    return Points(colors, counts[:found] * importance, complete)
+    points = Points(np.empty((3, found), np.int32), np.empty(found, np.int32), complete)
+    _sort_and_weigh(colors, counts, points.colors, points.weights, np.zeros(CELLS + 1, np.int32))
+    return points
 
 
-def _sampling_step(pixels: int, width: int) -> int:
-    step = -(-pixels // SAMPLE_PIXELS)
-    while np.gcd(step, width) > 1:  # A shared factor would sample the same columns in each row.
+def _sampling_step(least: float, width: int) -> int:
+    step = math.ceil(least)
+    while math.gcd(step, width) > 1:  # A shared factor would sample the same columns in each row.
         step += 1
     return step
 
@@ -71,7 +78,7 @@ def _count_colors(pixels: Bytes, step: int, colors: Ints, counts: Ints, table: I
             point = table[slot] - 1
         if point >= 0:
             counts[point] += step
-        elif found == SAMPLE_PIXELS:
+        elif found == len(counts):
             return -1
         else:
             colors[0, found], colors[1, found], colors[2, found] = red, green, blue
@@ -83,8 +90,22 @@ def _count_colors(pixels: Bytes, step: int, colors: Ints, counts: Ints, table: I
 
 @inner_kernel
 def _cell(red: int, green: int, blue: int) -> int:
-    drop = 8 - CELL_BITS
-    return (red >> drop) << 2 * CELL_BITS | (green >> drop) << CELL_BITS | blue >> drop
+    """Cells are numbered along a Z curve, so that near numbers are near colours."""
+    return int(_SPREAD[green] << 2 | _SPREAD[red] << 1 | _SPREAD[blue])
+
+
+@kernel
+def _sort_and_weigh(found: Ints, counts: Ints, colors: Ints, weights: Ints, starts: Ints) -> None:
+    for point in range(len(weights)):
+        starts[_cell(found[0, point], found[1, point], found[2, point]) + 1] += 1
+    for cell in range(CELLS):
+        starts[cell + 1] += starts[cell]
+    for point in range(len(weights)):
+        red, green, blue = found[0, point], found[1, point], found[2, point]
+        place = starts[_cell(red, green, blue)]
+        starts[_cell(red, green, blue)] += 1
+        colors[0, place], colors[1, place], colors[2, place] = red, green, blue
+        weights[place] = counts[point] * _WEIGHTS[max(red, green, blue)]
 
 
 @kernel
