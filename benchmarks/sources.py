@@ -17,7 +17,7 @@ FRAMES = 150
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         sources = {
-            "1080p H.264, 30 frames a second, 8 Mbit/s": _full_hd_clip(Path(folder) / "clip.mp4"),
+            "1080p H.264, 30 frames a second, 8 Mbit/s": full_hd_clip(Path(folder) / "clip.mp4"),
             "4K H.264 from a phone": DATA / "formats/video/portrait_4k60.mp4",
             "720p HDR10 AV1, tone-mapped": DATA / "formats/video/hdr10-av1.mp4",
             "The demo show": "demo:",
@@ -34,7 +34,7 @@ def _measure(source: str | Path) -> tuple[str, str]:
     return f"{count / wall:.0f}", f"{1000 * processor / count:.1f}"
 
 
-def _full_hd_clip(path: Path) -> Path:
+def full_hd_clip(path: Path) -> Path:
     """The action film among the test clips, enlarged and coded as a web video would be."""
     frames = signboard.read_frames(DATA / "video/tears.webm", None)
     with av.open(path, "w") as container:

@@ -1,8 +1,10 @@
 """The command line: one small file a command. Heavy imports wait until a command runs."""
 
 import logging
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import click
@@ -42,13 +44,26 @@ class _Messages(logging.Handler):
         click.echo(prefix + printable(record.getMessage()), err=True)
 
 
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run a command, and turn whatever a user can mend into one line and an exit code."""
-    log = logging.getLogger("signboard")
-    log.handlers = [_Messages()]
+@contextmanager
+def _as_a_program() -> Iterator[None]:
+    """Print the package's messages, and let SIGTERM unwind, so that no draft file is left."""
+    log, messages = logging.getLogger("signboard"), _Messages()
+    level, previous = log.level, signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))
+    log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
-        signboard.main(arguments, "signboard", standalone_mode=False)
+        yield
+    finally:
+        log.removeHandler(messages)
+        log.setLevel(level)
+        signal.signal(signal.SIGTERM, previous)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command, and turn whatever a user can mend into one line and an exit code."""
+    try:
+        with _as_a_program():
+            signboard.main(arguments, "signboard", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(BAD_INPUT)

@@ -47,6 +47,7 @@ FIRST_FAR, FIRST_COLOR = len(SHORT_FIELDS), len(OFFSETS)
 PATCH_OF = np.repeat([0, 1, 2], [1, FIRST_FAR - 1, FIRST_COLOR - FIRST_FAR])
 PATCH_MARGINS = np.array([np.abs(OFFSETS[patch == PATCH_OF]).max() for patch in range(3)])
 PATCH_SIDE = SIDE + 2 * int(PATCH_MARGINS.max())
+WINDOW = 3 * PATCH_SIDE**2
 PLACES = (
     PATCH_OF * PATCH_SIDE**2 + (OFFSETS + PATCH_MARGINS[PATCH_OF, None]) @ [1, PATCH_SIDE]
 ).astype(np.uint32)
@@ -68,6 +69,8 @@ class Job(NamedTuple):
     blocks: Ints
     shortlists: Bytes
     weights: Doubles  # how much each block's error counts; 0 leaves the block alone
+    budget: float  # in bits
+    last_price: float  # of a bit, as squared error
     base_x: int
     base_y: int
     retired_error: int  # what it costs to leave a pixel on a retired entry
@@ -79,3 +82,39 @@ class Painting(NamedTuple):
 
     ops: Ints
     fields: Ints
+
+
+class Bench(NamedTuple):
+    """Working space for one block. Its pixels are numbered as if it were whole."""
+
+    window: Ints  # entries, and after them their packed colours
+    errors: Ints  # for each pixel and candidate
+    fields: Ints  # each candidate's code
+    prices: Ints  # and what naming it costs
+    sources: Ints  # for each count, the candidates chosen
+    op_errors: Doubles
+    op_bits: Doubles
+    op_entries: Ints  # how many unwritten entries each op would use
+    picks: Ints  # for each op and pixel, which of the op's sources it takes
+    work: Ints
+
+
+def new_bench() -> Bench:
+    return Bench(
+        window=np.zeros(2 * WINDOW, np.int32),
+        errors=np.zeros(PIXELS * CANDIDATES, np.int32),
+        fields=np.zeros(CANDIDATES, np.int32),
+        prices=np.zeros(CANDIDATES, np.int32),
+        sources=np.zeros((MOST_SOURCES + 1, MOST_SOURCES), np.int32),
+        op_errors=np.zeros(OPS),
+        op_bits=np.zeros(OPS),
+        op_entries=np.zeros(OPS, np.int32),
+        picks=np.zeros((OPS, PIXELS), np.int32),
+        work=np.zeros(CANDIDATES, np.int32),
+    )
+
+
+def pack_colors(palette: Bytes, live: Flags) -> Ints:
+    colors: Ints = palette.astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], np.int32)
+    colors[np.flatnonzero(~live)] |= RETIRED
+    return colors

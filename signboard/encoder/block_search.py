@@ -5,8 +5,6 @@ receiver will, on a model of its memory, and steers the price so that the bits f
 An error here is the excess over the pixel's target, so an exact block has none.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from firmware_protocol.blocks import CELLS, FAR_REACH, MIX, MOST_SOURCES, RAW, SIDE, SKIP
@@ -32,8 +30,11 @@ from signboard.encoder.block_job import (
     RETIRED,
     SHORT_FIELDS,
     TOP,
+    WINDOW,
+    Bench,
     Job,
     Painting,
+    new_bench,
 )
 from signboard.frames import Doubles, Ints
 from signboard.jit import inner_kernel, kernel
@@ -62,97 +63,59 @@ SURVEY_TRUST = 0.3
 # Painting tries up to one source more than the survey would choose at this share of the price,
 # and does not look at a block that the survey would skip even then.
 SECOND_LOOK = 0.7
+# Of those counts of sources, so many of the highest have each source chosen a second time.
+REVISED = 3
 
 
-class _Bench(NamedTuple):
-    """Working space for one block. Its pixels are numbered as if it were whole."""
-
-    window: Ints  # entries, and after them their packed colours
-    errors: Ints  # for each pixel and candidate
-    fields: Ints  # each candidate's code
-    prices: Ints  # and what naming it costs
-    sources: Ints  # for each count, the candidates chosen
-    op_errors: Doubles
-    op_bits: Doubles
-    picks: Ints  # for each op and pixel, which of the op's sources it takes
-    work: Ints
-
-
-_WINDOW = 3 * PATCH_SIDE**2
-
-
-def choose_ops(job: Job, budget_bits: float, last_price: float) -> tuple[Painting, float]:
-    """Paint `job.memory` in about `budget_bits`. Also returns the price that a bit came to."""
-    count = len(job.blocks)
-    bench = _Bench(
-        np.zeros(2 * _WINDOW, np.int32),
-        np.zeros(PIXELS * CANDIDATES, np.int32),
-        np.zeros(CANDIDATES, np.int32),
-        np.zeros(CANDIDATES, np.int32),
-        np.zeros((MOST_SOURCES + 1, MOST_SOURCES), np.int32),
-        np.zeros(OPS),
-        np.zeros(OPS),
-        np.zeros((OPS, PIXELS), np.int32),
-        np.zeros(CANDIDATES, np.int32),
-    )
+def choose_ops(job: Job) -> tuple[Painting, float]:
+    """Paint `job.memory` within `job.budget`. Also returns the price that a bit came to."""
+    count, bench = len(job.blocks), new_bench()
     survey, demand = np.zeros((count, 2, OPS)), np.zeros((count + 1, len(PRICES)))
     painting = Painting(np.full(count, SKIP, np.int32), np.zeros((count, MOST_FIELDS), np.int32))
-    _visit(job, bench, survey, demand, painting, float(last_price), False)
+    _visit(job, bench, survey, demand, painting, False)
     _sum_demand(survey, demand, np.empty((2, len(PRICES))))
-    price = _visit(job, bench, survey, demand, painting, float(budget_bits), True)
-    return painting, price
+    return painting, _visit(job, bench, survey, demand, painting, True)
 
 
 @kernel
 def _visit(
-    job: Job,
-    bench: _Bench,
-    survey: Doubles,
-    demand: Doubles,
-    out: Painting,
-    given: float,
-    paint: bool,
+    job: Job, bench: Bench, survey: Doubles, demand: Doubles, out: Painting, paint: bool
 ) -> float:
-    """Survey at the `given` price, or paint in the `given` bits and return the opening price.
-
-    One kernel does both, which halves the time that compiling takes.
-    """
+    """Survey, or paint and return the opening price. As one kernel, they compile twice as fast."""
     spent = foreseen = 0.0
-    last_op, run = -1, 0
+    last_op, run, trust = -1, 0, SURVEY_TRUST * job.budget + 1
     errors, bits = bench.op_errors, bench.op_bits
     for block in range(len(job.blocks)):
-        price, op, weight = given, RAW, job.weights[block]
+        price, op, weight, room = job.last_price, RAW, job.weights[block], job.budget - spent
         if paint:
-            bias = (spent + SURVEY_TRUST * given + 1) / (foreseen + SURVEY_TRUST * given + 1)
-            price = _affordable_price(demand[block], (given - spent) / bias)
+            price = _affordable_price(demand[block], room * (foreseen + trust) / (spent + trust))
             foreseen += survey[block, 1, _cheapest_op(survey[block, 0], survey[block, 1], price)]
             op = _cheapest_op(survey[block, 0], survey[block, 1], price * SECOND_LOOK)
         if op == SKIP or weight == 0 or not _rate_candidates(job, bench, block, price / weight):
             op = SKIP
         else:
             _try_ops(job, bench, block, price / weight, min(op, MOST_SOURCES), paint)
-            for each in range(0 if paint else OPS):
-                survey[block, 0, each] = weight * errors[each]
-                survey[block, 1, each] = bits[each] if each != SKIP else 0
-            for each in range(SKIP + 1, OPS if paint else 0):
-                errors[each] = errors[each] if spent + bits[each] <= given else np.inf
+            for each in range(OPS):
+                if each != SKIP and bits[each] + ENTRY_BITS * bench.op_entries[each] > room:
+                    errors[each] = np.inf
+                if not paint:
+                    survey[block, 0, each] = weight * errors[each]
+                    survey[block, 1, each] = bits[each] if each != SKIP else 0
+            if paint:
+                _work_out_mixes(job, bench, block, price / weight)
             if 0 <= last_op < MIX:
                 bits[last_op] = RUN_BITS
             op = _cheapest_op(errors, bits, price / weight)
         if paint:
             run = run + 1 if op == last_op else 1
             out.ops[block] = last_op = op
-            # A run's code grows by two bits each time that its length doubles.
-            spent += (
-                bits[op]
-                if op >= MIX
-                else OP_LENGTHS[op] + 1
-                if run == 1
-                else 2 * (run & run - 1 == 0)
-            )
+            if op >= MIX:
+                spent += bits[op]
+            elif run & run - 1 == 0:  # A run's code grows each time that its length doubles.
+                spent += OP_LENGTHS[op] + 1 if run == 1 else 2
             if op != SKIP:
                 spent += _paint(job, bench, block, op, out.fields[block])
-    return _affordable_price(demand[0], given)
+    return _affordable_price(demand[0], job.budget)
 
 
 @kernel
@@ -199,7 +162,7 @@ def _extent(job: Job, block: int) -> tuple[int, int, int, int]:
 
 
 @inner_kernel
-def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
+def _rate_candidates(job: Job, bench: Bench, block: int, price: float) -> bool:
     """Find each candidate's code, price and errors. False if the block is exact already."""
     left, top, width, height = _extent(job, block)
     memory, window, errors, flat = job.memory, bench.window, bench.errors, bench.work
@@ -209,10 +172,8 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
             wrong |= memory[y, x] != job.target[y, x]
     if not wrong:
         return False
-    xs, ys = (
-        (0, job.base_x, job.blocks[block, OWN_X] + 0),
-        (0, job.base_y, job.blocks[block, OWN_Y] + 0),
-    )
+    xs = 0, job.base_x, job.blocks[block, OWN_X] + 0  # The sums give a tuple one type.
+    ys = 0, job.base_y, job.blocks[block, OWN_Y] + 0
     for patch in range(3):
         margin = PATCH_MARGINS[patch]
         for row in range(SIDE + 2 * margin):
@@ -220,10 +181,8 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
             for column in range(SIDE + 2 * margin):
                 entry = line[np.uint64(min(max(left + xs[patch] - margin + column, 0), last_x))]
                 place = (patch * PATCH_SIDE + row) * PATCH_SIDE + column
-                window[np.uint64(place)], window[np.uint64(_WINDOW + place)] = (
-                    entry,
-                    job.colors[entry],
-                )
+                window[np.uint64(place)] = entry
+                window[np.uint64(WINDOW + place)] = job.colors[entry]
     for candidate in range(CANDIDATES):
         extra, barred = 0.0, False
         if candidate >= FIRST_COLOR:
@@ -241,11 +200,10 @@ def _rate_candidates(job: Job, bench: _Bench, block: int, price: float) -> bool:
                 field = FAR_FIELD | (y * 2 * FAR_REACH + x) << 5
                 barred |= min(x, y) < 0 or max(x, y) >= 2 * FAR_REACH
         bench.fields[candidate] = field
-        bench.prices[candidate] = (
-            BARRED if barred else min(price * ((field & 31) + extra), BARRED - 1)
-        )
+        cost = min(price * ((field & 31) + extra), BARRED - 1)
+        bench.prices[candidate] = BARRED if barred else cost
     for pixel in range(PIXELS):  # The table holds colours first, and then their errors.
-        near = window[_WINDOW + pixel // SIDE * PATCH_SIDE + pixel % SIDE :]
+        near = window[WINDOW + pixel // SIDE * PATCH_SIDE + pixel % SIDE :]
         rated = errors[pixel * CANDIDATES :]
         for candidate in range(CANDIDATES):
             rated[candidate] = flat[candidate]
@@ -278,52 +236,56 @@ def _distance(color: int, red: int, green: int, blue: int) -> np.int32:
 
 
 @inner_kernel
-def _try_ops(job: Job, bench: _Bench, block: int, price: float, most: int, final: bool) -> None:
-    """Each op's error and bits, with up to `most` sources. Unless `final`, MIX is an estimate."""
+def _try_ops(job: Job, bench: Bench, block: int, price: float, most: int, final: bool) -> None:
+    """Each op's error, bits and unwritten entries. MIX, up to `most` sources, is an estimate."""
     left, top, width, height = _extent(job, block)
-    errors, bits, new_entries = bench.op_errors, bench.op_bits, 0
+    errors, bits, entries = bench.op_errors, bench.op_bits, bench.op_entries
     for op in range(OPS):
-        errors[op], bits[op] = np.inf, OP_LENGTHS[op]
+        errors[op] = np.inf if MIX <= op < CELLS or (op < MIX and bench.prices[op] == BARRED) else 0
+        bits[op], entries[op] = OP_LENGTHS[op] + (op < MIX), 0
     for y in range(top, top + height):
         for x in range(left, left + width):
-            new_entries += job.unwritten[job.target[y, x]]
-    errors[RAW] = price * ENTRY_BITS * ENTRY_SHARE * new_entries
-    bits[RAW] += 8 * width * height
-    for op in range(MIX):  # SKIP and SHIFT
-        errors[op], bits[op] = 0 if bench.prices[op] < BARRED else np.inf, bits[op] + 1
-    errors[CELLS] = 0
+            entries[RAW] += job.unwritten[job.target[y, x]]
+    for cell in range(4):
+        entries[CELLS] += job.unwritten[job.shortlists[block, cell]]
+    for op, indices in (CELLS, 4), (RAW, width * height):
+        errors[op] = price * ENTRY_BITS * ENTRY_SHARE * entries[op]
+        bits[op] += 8 * indices
     for pixel in range(PIXELS):
         cell = pixel // 8 * 2 + pixel % SIDE // 2
         errors[CELLS] += bench.errors[pixel * CANDIDATES + FIRST_COLOR + cell]
-        errors[CELLS] += (
-            price * ENTRY_BITS * ENTRY_SHARE / 4 * job.unwritten[job.shortlists[block, cell]]
-        )
-        for op in range(MIX):
+        for op in range(MIX):  # SKIP and SHIFT
             errors[op] += bench.errors[pixel * CANDIDATES + op]
-    bits[CELLS] += 32
     for count in range(1, most + 1):
-        op, total = MIX + count - 1, _choose_sources(bench, count, final and count >= most - 2)
+        op, total = MIX + count - 1, _choose_sources(bench, count, final and count > most - REVISED)
         if total >= BARRED:
             break
         for place in range(count):
-            length = bench.fields[bench.sources[count, place]] & 31
+            candidate = bench.sources[count, place]
+            length = bench.fields[candidate] & 31
             total, bits[op] = total - int(price * length), bits[op] + length
+            entries[op] += candidate >= FIRST_COLOR and job.unwritten[bench.fields[candidate] >> 5]
         errors[op] = total
         bits[op] += CHOICE_BITS[count] * width * height
         if total <= 0:
             break
-    if final:  # Work out each MIX that may win, and rule out the others.
-        likeliest = _cheapest_op(errors, bits, price)
-        limit = errors[likeliest] + price * (bits[likeliest] + ESTIMATE_BITS)
-        for op in range(MIX, CELLS):
-            if errors[op] + price * bits[op] > limit:
-                errors[op] = np.inf
-            elif errors[op] < np.inf:
-                _let_pixels_pick(bench, op, width, height, price)
 
 
 @inner_kernel
-def _choose_sources(bench: _Bench, count: int, revise: bool) -> int:
+def _work_out_mixes(job: Job, bench: Bench, block: int, price: float) -> None:
+    """Replace the estimate of each MIX that may win by the truth, and rule out the others."""
+    errors, bits, (width, height) = bench.op_errors, bench.op_bits, _extent(job, block)[2:]
+    likeliest = _cheapest_op(errors, bits, price)
+    limit = errors[likeliest] + price * (bits[likeliest] + ESTIMATE_BITS)
+    for op in range(MIX, CELLS):
+        if errors[op] + price * bits[op] <= limit:
+            _let_pixels_pick(bench, op, width, height, price)
+        else:
+            errors[op] = np.inf
+
+
+@inner_kernel
+def _choose_sources(bench: Bench, count: int, revise: bool) -> int:
     """Add the best source to those of `count` - 1, then perhaps choose each of them again.
 
     Returns the block's error with these sources, plus their prices.
@@ -353,7 +315,7 @@ def _choose_sources(bench: _Bench, count: int, revise: bool) -> int:
 
 
 @inner_kernel
-def _let_pixels_pick(bench: _Bench, op: int, width: int, height: int, price: float) -> None:
+def _let_pixels_pick(bench: Bench, op: int, width: int, height: int, price: float) -> None:
     """Order a MIX's sources by use, for the short codes, and find its true error and bits."""
     count = op - MIX + 1
     errors, chosen, keys, uses = bench.errors, bench.sources[count], bench.picks[op], bench.work
@@ -385,7 +347,7 @@ def _let_pixels_pick(bench: _Bench, op: int, width: int, height: int, price: flo
 
 
 @inner_kernel
-def _paint(job: Job, bench: _Bench, block: int, op: int, fields: Ints) -> int:
+def _paint(job: Job, bench: Bench, block: int, op: int, fields: Ints) -> int:
     """Write the op's fields and its pixels. Returns the bits of the entries that it first uses."""
     left, top, width, height = _extent(job, block)
     count, entry_bits = op - MIX + 1 if MIX <= op < CELLS else 0, 0

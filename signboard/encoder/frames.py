@@ -64,7 +64,7 @@ class FrameEncoder:
             messages, self.settled = send_whole(self.model, self._quantize(rgb), packing), True
         else:
             messages = self._rate_control.send(rgb, budget, packing, clean_rows)
-            self.settled = self._rate_control.caught_up and not messages
+            self.settled = self._rate_control.settled
         if self._pixels_first:
             messages.sort(key=lambda message: message.kind in PALETTE_KINDS)
         return end_frame(messages)

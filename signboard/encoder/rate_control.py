@@ -12,7 +12,7 @@ from firmware_protocol.messages import (
     palette_messages,
 )
 from signboard.encoder import block_search
-from signboard.encoder.block_job import CANDIDATES, FIRST_COLOR, RETIRED, Job
+from signboard.encoder.block_job import CANDIDATES, FIRST_COLOR, Job, pack_colors
 from signboard.encoder.block_stream import pack_blocks, room_for_ops
 from signboard.encoder.exact import Model, send_changes
 from signboard.encoder.motion import Motion, find_motion, find_scroll
@@ -44,27 +44,26 @@ class RateControl:
         self._price = FIRST_PRICE
         height, width = model.indices.shape
         self._corners = np.stack(np.meshgrid(range(0, width, SIDE), range(0, height, SIDE)), axis=2)
-        self.caught_up = False  # whether the receiver holds all that the last frame asked for
+        self.settled = False  # whether the last frame needed nothing, even with bytes to spare
 
     def send(self, rgb: Bytes, budget: float, packing: Packing, clean_rows: int) -> list[Message]:
         """At most `budget` wire bytes of messages. No row above `clean_rows` copies from below."""
         model, steady = self._model, self._steady
         roomy = budget >= model.indices.size + model.palette.size
         price = 0.0 if roomy else self._price
-        target = steady.plan(
-            rgb, model.indices, price * PLANNED_ENTRY_BITS, price * PLANNED_PIXEL_BITS
-        )
-        planned = IndexedFrame(target, steady.palette)
+        prices = price * PLANNED_ENTRY_BITS, price * PLANNED_PIXEL_BITS
+        planned = IndexedFrame(steady.plan(rgb, model.indices, *prices), steady.palette)
         if (messages := send_changes(model, planned, packing, budget if roomy else 0)) is None:
             messages = self.send_blocks(rgb, planned, int(budget), packing, clean_rows)
         else:
             self._price = 0.0
-        self.caught_up = not price and np.array_equal(model.indices, target)
+        self.settled = not (messages or price or self._price)
         return messages
 
     def send_blocks(
         self, rgb: Bytes, planned: IndexedFrame, budget: int, packing: Packing, clean_rows: int
     ) -> list[Message]:
+        """Come as near to `planned` as block ops can in `budget` bytes."""
         model, weights = self._model, self._block_weights()
         motion, scroll = find_motion(rgb, model.palette, model.indices), []
         if motion.scrolled_blocks >= LEAST_SCROLL and not clean_rows:
@@ -73,41 +72,40 @@ class RateControl:
             budget -= packing.cost(scroll)
             motion = find_motion(rgb, model.palette, model.indices)
 
-        rows, columns = (slice(None, None, -1 if flip else 1) for flip in motion.backwards[::-1])
-        blocks = np.concatenate([self._corners, motion.own], axis=2, dtype=np.int32)
         palette = model.palette.copy()
         palette[: len(planned.palette)] = planned.palette
         unwritten = (palette != model.palette).any(axis=1)
-        wanted = planned.to_rgb() if self._dithered else rgb
-        live = self._steady.live
+        wanted, live = planned.to_rgb() if self._dithered else rgb, self._steady.live
         lists = shortlists(wanted, planned.indices, palette, live, CANDIDATES - FIRST_COLOR)
-        colors = palette.astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], np.int32)
-        colors[np.flatnonzero(~live)] |= RETIRED
-        job = Job(
-            wanted,
-            planned.indices,
-            model.indices.copy(),
-            colors,
-            unwritten.copy(),
-            np.ascontiguousarray(blocks[rows, columns]).reshape(weights.size, -1),
-            np.ascontiguousarray(lists[rows, columns]).reshape(weights.size, -1),
-            weights[rows, columns].flatten(),
-            *motion.base,
-            int(min(self._price * RETIRED_BITS, block_search.WORST_ERROR / 2)),
-            clean_rows,
-        )
+        places = np.concatenate([self._corners, motion.own], axis=2, dtype=np.int32)
+        visit = tuple(slice(None, None, -1 if flip else 1) for flip in motion.backwards[::-1])
         room = budget - packing.overhead * int(unwritten.any())
-        bits = room_for_ops(room, weights.size, packing)
-        painting, price = block_search.choose_ops(job, bits, max(self._price, 1.0))
+        job = Job(
+            rgb=wanted,
+            target=planned.indices,
+            memory=model.indices.copy(),
+            colors=pack_colors(palette, live),
+            unwritten=unwritten.copy(),
+            blocks=places[visit].copy().reshape(weights.size, -1),
+            shortlists=lists[visit].copy().reshape(weights.size, -1),
+            weights=weights[visit].flatten(),
+            budget=float(room_for_ops(room, weights.size, packing)),
+            last_price=max(self._price, 1.0),
+            base_x=motion.base[0],
+            base_y=motion.base[1],
+            retired_error=int(min(self._price * RETIRED_BITS, block_search.WORST_ERROR / 2)),
+            clean_rows=clean_rows,
+        )
+        painting, price = block_search.choose_ops(job)
         self._price = price if price > block_search.PRICES[0] else 0.0
 
-        visit = np.arange(weights.size).reshape(weights.shape)[rows, columns]
-        turns = visit.repeat(SIDE, 0).repeat(SIDE, 1)[: len(rgb), : rgb.shape[1]]
+        # The search only estimates the framing, so the last blocks may turn out not to fit.
+        turns = np.arange(weights.size).reshape(weights.shape)[visit]
+        turns = turns.repeat(SIDE, 0).repeat(SIDE, 1)[: len(rgb), : rgb.shape[1]]
         first_use = _first_uses(job.memory, turns, unwritten)
         entries = np.bincount(first_use, minlength=weights.size + 1).cumsum()[: weights.size]
         reserved = 4 * entries + -(-entries // (packing.max_payload // 4)) * packing.overhead
         pixels, packed = pack_blocks(painting, motion, reserved, budget, packing)
-
         np.copyto(model.indices, job.memory, where=turns < packed)
         written = np.flatnonzero(first_use < packed)
         model.palette[written] = palette[written]

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import deque
 from typing import Any
 
 from firmware_protocol.messages import BASE_PACKET, Kind, Message, Packing
@@ -16,8 +17,9 @@ CHECK_INTERVAL = 0.5
 # The next frame may start while a packet and this many seconds of bytes await their ack.
 # Otherwise the line would idle while the board shows a frame and a USB adapter holds its reply.
 REPLY_ALLOWANCE = 0.05
-# The estimate of the line's rate rises after each full frame that did not have to wait, and falls
-# with the share of its time that a frame spent waiting.
+MOST_TURNS = 16  # more than fit in that time at any frame rate that a panel shows
+# The estimate of the line's rate rises after each frame that did not have to wait, and falls with
+# the share of its time that a frame spent waiting.
 RATE_RISE = 0.02
 RATE_FALL = 0.15
 LEAST_RATE = 100.0
@@ -37,12 +39,15 @@ class SessionStream(IndexedStream):
         self.sender = sender
         self._session = 1  # the one that the encoder's model belongs to
         self._next_check = self._offered_at = 0.0
+        self._nominal_rate = bytes_a_second
+        self._turns: deque[tuple[int, float]] = deque(maxlen=MOST_TURNS)  # last byte, seconds
         self._packet_size = float(BASE_PACKET)
-        self._filled_turn = self._held_up = self._reported_lost = False
+        self._filled_turn = self._held_up = self._line_was_idle = self._reported_lost = False
 
     def offer(self, rgb: Bytes, duration: float, now: float) -> None:
         if not self._fresh:
             self._offered_at, self._held_up = now, not self._has_room
+            self._line_was_idle = not self.sender.backlog
         super().offer(rgb, duration, now)
 
     def receive(self, data: bytes, now: float) -> None:
@@ -58,7 +63,8 @@ class SessionStream(IndexedStream):
                 raise LinkError(
                     f"the board is now {info.width}x{info.height}: start the show again"
                 )
-            self._session, self._filled_turn = self.sender.sessions, False
+            self._session, self._filled_turn, self._held_up = self.sender.sessions, False, False
+            self._turns.clear()
             self._start_over()
 
     def restart(self) -> None:
@@ -97,17 +103,29 @@ class SessionStream(IndexedStream):
 
     @property
     def _has_room(self) -> bool:
+        """Both tests matter: the first trusts the estimated rate, and the second corrects it."""
         # With no limit on the rate, only the acks tell how much the line takes.
         allowance = self.rate * REPLY_ALLOWANCE if self.rate < math.inf else 0
-        return self.sender.connected and self.sender.backlog <= allowance + BASE_PACKET
+        if not self.sender.connected or self.sender.backlog > allowance + BASE_PACKET:
+            return False
+        waiting = [seconds for end, seconds in self._turns if end > self.sender.delivered_bytes]
+        return sum(waiting[:-1]) <= REPLY_ALLOWANCE
+
+    def _adjust_rate(self, duration: float, now: float) -> None:
+        if self._held_up:
+            waited = min((now - self._offered_at) / duration, 1)
+            self.rate = max(self.rate * (1 - RATE_FALL * waited), LEAST_RATE)
+        elif self.rate < self._nominal_rate:
+            self.rate = min(self.rate * (1 + RATE_RISE), self._nominal_rate)
+        elif self._filled_turn and self._line_was_idle:  # Native USB is faster than its baud.
+            self.rate *= 1 + RATE_RISE
 
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:
-        if self._fresh and self._filled_turn and self._picture:
-            waited = min((now - self._offered_at) / self._picture.duration, 1)
-            change = -RATE_FALL * waited if self._held_up else RATE_RISE
-            self.rate = max(self.rate * (1 + change), LEAST_RATE)
+        if self._picture and self._fresh and self.encoder.fits_budgets:
+            self._adjust_rate(self._picture.duration, now)
         packing, budget = Packing(int(self._packet_size), sequenced=True), self._budget(seconds)
         messages = self.encoder.encode(rgb, budget, packing)
-        self._filled_turn = self.encoder.fits_budgets and packing.cost(messages) > budget / 2
+        self._filled_turn = packing.cost(messages) > budget / 2
         self.sender.send(map(self._lit, messages))
+        self._turns.append((self.sender.delivered_bytes + self.sender.backlog, seconds))
         return b"", self.encoder.shown()

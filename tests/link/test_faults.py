@@ -122,7 +122,8 @@ def test_the_budget_follows_a_board_that_is_slower_than_its_baud():
     sent = show.report["frames"]
     show.play(100)
     assert show.report["frames"] - sent >= 98
-    assert show.stream.sender.backlog < 1500
+    backlog, delivered = show.stream.sender.backlog, show.stream.sender.delivered_bytes
+    assert backlog < 4 * delivered / 300  # It lags by under four frames.
 
 
 @pytest.mark.parametrize("method", ["steady", "oct-cut"])
