@@ -1,7 +1,9 @@
 """The bit stream of a BLOCKS packet: its codes, and how a receiver runs it in place."""
 
 import re
-from functools import cache
+import struct
+from functools import cache, lru_cache
+from operator import itemgetter
 
 SIDE = 4
 VECTOR_SIZE = 2  # the payload starts with the base vector, as two signed bytes
@@ -49,7 +51,10 @@ def choice_codes(sources: int) -> list[str]:
 
 
 # Python is slow at single bits but quick at regular expressions, so the stream is read as text.
-_OP = re.compile("111..|(?!111)...")
+_OPS = {format(op, f"0{OP_BITS}b"): op for op in range(LONG_OP)} | {
+    format(LONG_OP << MORE_OP_BITS | op - LONG_OP, "b"): op for op in range(LONG_OP, RAW + 1)
+}
+_OP = re.compile("|".join(_OPS))
 _RUN = re.compile("|".join(f"{'0' * zeros}1.{{{zeros}}}" for zeros in range(MOST_RUN_ZEROS + 1)))
 _SOURCE = "|".join(prefix + "." * width for prefix, width in NUMBER_BITS.items())
 _OFFSET_OF = {
@@ -57,13 +62,28 @@ _OFFSET_OF = {
     for prefix, offsets in OFFSETS.items()
     for number, offset in enumerate(offsets)
 }
+# Here a block is always 16 bytes. Those of its pixels that are off the panel are never written.
+_PIXELS = SIDE * SIDE
+_FLAT = {source_code(COLOR, index): bytes([index]) * _PIXELS for index in range(256)}
+_CELL_OF = bytes(y // 2 * 2 + x // 2 for y in range(SIDE) for x in range(SIDE))
+_PLACES = int.from_bytes(bytes(range(_PIXELS)))
+
+
+def _for_each_pixel(pattern: str, width: int, height: int) -> str:
+    on_panel = (x < width and y < height for y in range(SIDE) for x in range(SIDE))
+    return "".join(f"({pattern})" if on else "()" for on in on_panel)
 
 
 @cache
-def _mix_grammar(sources: int, pixels: int) -> tuple[re.Pattern[str], dict[str, int]]:
+def _grammar(op: int, width: int, height: int) -> tuple[re.Pattern[str], dict[str, int]]:
+    """What follows the op, and the number that each of its pixels' or cells' codes stands for."""
+    if op >= CELLS:
+        pattern = "(.{8})" * 4 if op == CELLS else _for_each_pixel(".{8}", width, height)
+        return re.compile(pattern), {"": 0} | {format(index, "08b"): index for index in range(256)}
+    sources = op - MIX + 1
     codes = choice_codes(sources) if sources > 1 else [""]
-    pattern = f"({_SOURCE})" * sources + f"({'|'.join(codes)})" * pixels
-    return re.compile(pattern), {code: choice for choice, code in enumerate(codes)}
+    pattern = f"({_SOURCE})" * sources + _for_each_pixel("|".join(codes), width, height)
+    return re.compile(pattern), {"": 0} | {code: _PIXELS * n for n, code in enumerate(codes)}
 
 
 class BlockDecoder:
@@ -72,6 +92,7 @@ class BlockDecoder:
     def __init__(self, memory: bytearray, width: int, height: int) -> None:
         self._memory, self._width, self._height = memory, width, height
         self._lefts, self._tops = range(0, width, SIDE), range(0, height, SIDE)
+        self._rows = struct.Struct(f"{max(width - SIDE, 0)}x".join([f"{SIDE}s"] * SIDE))
 
     def run(self, payload: bytes) -> range:
         """Apply each op that the payload holds in full. Returns the rows that may have changed."""
@@ -79,17 +100,16 @@ class BlockDecoder:
         bits = bin(int.from_bytes(b"\x01" + payload[VECTOR_SIZE:]))[3:]
         lefts = self._lefts[::-1] if bits[0] == "1" else self._lefts
         tops = self._tops[::-1] if bits[1] == "1" else self._tops
-        position, block, blocks = 2, 0, len(lefts) * len(tops)
-        touched: set[int] = set()
+        position, block, columns = 2, 0, len(lefts)
+        blocks, touched = columns * len(tops), set[int]()
         while block < blocks and (code := _OP.match(bits, position)):
-            op = int(code[0][:OP_BITS], 2) + int(code[0][OP_BITS:] or "0", 2)
-            position, count = code.end(), 1
+            op, position, count = _OPS[code[0]], code.end(), 1
             if op < MIX:
                 if not (run := _RUN.match(bits, position)):
                     break
                 position, count = run.end(), min(int(run[0], 2), blocks - block)
             for painted in range(block, block + count) if op != SKIP else ():
-                left, top = lefts[painted % len(lefts)], tops[painted // len(lefts)]
+                left, top = lefts[painted % columns], tops[painted // columns]
                 position = self._paint(op, left, top, base, bits, position)
                 touched.add(top)
             block = block + count if position >= 0 else blocks
@@ -99,46 +119,42 @@ class BlockDecoder:
         self, op: int, left: int, top: int, base: tuple[int, int], bits: str, position: int
     ) -> int:
         """Paint one block. Returns the next bit's position, or -1 if the bits ran out first."""
-        width, height = min(SIDE, self._width - left), min(SIDE, self._height - top)
+        memory, stride, x, y = self._memory, self._width, left + base[0], top + base[1]
+        width = SIDE if left + SIDE <= stride else stride - left
+        height = SIDE if top + SIDE <= self._height else self._height - top
         if op == SHIFT:
-            pixels = self._read(left + base[0], top + base[1], width, height)
-        elif op < CELLS:
-            count = op - MIX + 1
-            grammar, choice_of = _mix_grammar(count, width * height)
-            if not (mix := grammar.match(bits, position)):
+            pixels = self._read(x, y)
+        else:
+            grammar, numbers = _grammar(op, width, height)
+            if not (match := grammar.match(bits, position)):
                 return -1
-            position, codes, sources = mix.end(), mix.groups(), []
+            position, codes, count = match.end(), match.groups(), op - MIX + 1 if op < CELLS else 0
+            pixels, sources = bytes(itemgetter(*codes[count:])(numbers)), b""
             for code in codes[:count]:
                 if offset := _OFFSET_OF.get(code):
-                    x, y = left + base[0] + offset[0], top + base[1] + offset[1]
-                    sources.append(self._read(x, y, width, height))
-                elif code == KEEP:
-                    sources.append(self._read(left, top, width, height))
+                    sources += self._read(x + offset[0], y + offset[1])
                 else:
-                    sources.append(bytes([int(code, 2)]) * (width * height))
-            pixels = bytes([sources[choice_of[code]][at] for at, code in enumerate(codes[count:])])
-        else:
-            count = 4 if op == CELLS else width * height
-            start, position = position, position + 8 * count
-            if position > len(bits):
-                return -1
-            pixels = int(bits[start:position], 2).to_bytes(count)
-            if op == CELLS:
-                cells = [y // 2 * 2 + x // 2 for y in range(height) for x in range(width)]
-                pixels = bytes([pixels[cell] for cell in cells])
-        for row in range(height):
-            start = (top + row) * self._width + left
-            self._memory[start : start + width] = pixels[row * width : (row + 1) * width]
+                    sources += self._read(left, top) if code == KEEP else _FLAT[code]
+            if count:  # One addition gives every pixel's place among the sources, laid end to end.
+                places = (int.from_bytes(pixels) + _PLACES).to_bytes(_PIXELS)
+                pixels = places.translate(sources.ljust(256))
+            elif op == CELLS:
+                pixels = _CELL_OF.translate(pixels.ljust(256))
+        start = top * stride + left
+        for row in range(0, SIDE * height, SIDE):
+            memory[start : start + width] = pixels[row : row + width]
+            start += stride
         return position
 
-    def _read(self, left: int, top: int, width: int, height: int) -> bytes:
-        """A rectangle of the memory. A place off the panel reads as the nearest one on it."""
+    def _read(self, left: int, top: int) -> bytes:
+        """A block of the memory. A place off the panel reads as the nearest one on it."""
         memory, stride = self._memory, self._width
-        if 0 <= top <= self._height - height:
-            starts: range | list[int] = range(top * stride, (top + height) * stride, stride)
-        else:
-            starts = [min(max(y, 0), self._height - 1) * stride for y in range(top, top + height)]
-        if 0 <= left <= stride - width:
-            return b"".join([memory[start + left : start + left + width] for start in starts])
-        columns = [min(max(x, 0), stride - 1) for x in range(left, left + width)]
-        return bytes([memory[start + column] for start in starts for column in columns])
+        if 0 <= left <= stride - SIDE and 0 <= top <= self._height - SIDE:
+            return b"".join(self._rows.unpack_from(memory, top * stride + left))
+        columns = _clamped(left, stride)
+        return bytes([memory[y * stride + x] for y in _clamped(top, self._height) for x in columns])
+
+
+@lru_cache(maxsize=4096)
+def _clamped(start: int, size: int) -> list[int]:
+    return [min(max(place, 0), size - 1) for place in range(start, start + SIDE)]

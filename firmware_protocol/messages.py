@@ -14,8 +14,10 @@ Bytes = NDArray[np.uint8]
 
 VERSION = 1
 ENTRIES = 256
-# Every receiver takes packets of this size, so a sender may use it without a handshake.
+# Every receiver takes packets of the first size, and one with a large panel those of the second.
 BASE_PACKET = 254
+LARGE_PACKET = 4096
+LARGE_PANEL = 1 << 16  # pixels
 
 # The first byte of a packet.
 END_OF_FRAME = 0x80
@@ -110,6 +112,11 @@ class Packing(NamedTuple):
     def cost(self, messages: list[Message]) -> int:
         """The most wire bytes that `messages` take."""
         return sum(len(message.payload) + self.overhead for message in messages)
+
+
+def assured_packet(pixels: int) -> int:
+    """The size of packet that a sender may use without a handshake."""
+    return LARGE_PACKET if pixels > LARGE_PANEL else BASE_PACKET
 
 
 def digest(palette: Bytes, indices: Bytes) -> int:

@@ -6,8 +6,8 @@ from operator import index
 from firmware_protocol.framing import Deframer
 from firmware_protocol.memory import Change, Memory
 from firmware_protocol.messages import (
-    BASE_PACKET,
     DEAF_WHILE_SHOWING,
+    LARGE_PACKET,
     OFFSET_SIZE,
     VERSION,
     Bytes,
@@ -15,6 +15,7 @@ from firmware_protocol.messages import (
     Kind,
     Message,
     Status,
+    assured_packet,
     digest,
 )
 
@@ -33,7 +34,7 @@ class Receiver:
         width: int,
         height: int,
         *,
-        max_packet: int = 4096,
+        max_packet: int = LARGE_PACKET,
         buffer: int = 16384,
         deaf_while_showing: bool = False,
     ) -> None:
@@ -42,9 +43,10 @@ class Receiver:
             0 < width <= LARGEST_FIELD and 0 < height <= min(MOST_PIXELS // width, LARGEST_FIELD)
         ):
             raise ValueError(f"expected a panel of 1 to {MOST_PIXELS} pixels, not {width}x{height}")
-        if not (BASE_PACKET <= max_packet <= LARGEST_FIELD and 0 <= buffer <= LARGEST_FIELD):
+        least = assured_packet(width * height)
+        if not (least <= max_packet <= LARGEST_FIELD and 0 <= buffer <= LARGEST_FIELD):
             raise ValueError(
-                f"expected max_packet from {BASE_PACKET} and buffer from 0, both to {LARGEST_FIELD}"
+                f"expected max_packet from {least} and buffer from 0, both to {LARGEST_FIELD}"
             )
         capabilities = DEAF_WHILE_SHOWING * deaf_while_showing
         self._info = Info(VERSION, width, height, max_packet, buffer, capabilities)

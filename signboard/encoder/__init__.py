@@ -5,7 +5,6 @@ from numbers import Real
 from typing import Any
 
 from firmware_protocol.framing import DELIMITER
-from firmware_protocol.messages import Packing
 from signboard.encoder.frames import Encoding, FrameEncoder
 from signboard.errors import InputError
 from signboard.frames import Bytes, Picture, as_rgb
@@ -54,7 +53,7 @@ class Encoder:
         if not 0 <= float(duration) < math.inf:
             raise InputError(f"expected a duration of 0 seconds or more, not {duration}")
         budget = math.inf if self._baud is None else bytes_a_second(self._baud) * duration
-        packing = Packing()
+        packing = self._frames.packing_for(bytes_a_second(self._baud))
         if self._frames.fits_budgets and budget < len(DELIMITER) + packing.overhead:
             return b""
         messages = self._frames.encode(as_rgb(rgb), budget - len(DELIMITER), packing)

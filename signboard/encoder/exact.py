@@ -1,5 +1,6 @@
 """Send an indexed frame exactly: whole, as the papers do, or only where it changed."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -42,8 +43,10 @@ def send_changes(
         return None
     messages = palette_messages(frame.palette, _changed_entries(model, frame), packing)
     if len(changed):
-        # A new packet is worth starting only after a longer gap than its own overhead.
-        gaps = np.flatnonzero(np.diff(changed) > packing.overhead + OFFSET_SIZE + 1)
+        # A new packet is worth starting only after a longer gap than its own overhead. Where
+        # bytes are free, what counts is the time that each packet takes.
+        worth = packing.max_payload if budget == math.inf else packing.overhead + OFFSET_SIZE + 1
+        gaps = np.flatnonzero(np.diff(changed) > worth)
         starts, stops = changed[np.r_[0, gaps + 1]], changed[np.r_[gaps, -1]] + 1
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
             messages += pixel_messages(frame.indices, start, stop, packing)

@@ -1,10 +1,11 @@
 """From pictures to messages, by any method."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from firmware_protocol.messages import ENTRIES, Kind, Message, Packing, end_frame
+from firmware_protocol.messages import ENTRIES, Kind, Message, Packing, assured_packet, end_frame
 from signboard.encoder.exact import Model, send_whole
 from signboard.errors import InputError
 from signboard.frames import Bytes
@@ -68,6 +69,11 @@ class FrameEncoder:
         if self._pixels_first:
             messages.sort(key=lambda message: message.kind in PALETTE_KINDS)
         return end_frame(messages)
+
+    def packing_for(self, bytes_a_second: float) -> Packing:
+        """For a receiver that is never asked. Short packets lose less to noise on a real line."""
+        unlimited = bytes_a_second == math.inf
+        return Packing(assured_packet(self.model.indices.size)) if unlimited else Packing()
 
     def shown(self) -> Bytes:
         """The picture that the receiver has once all messages so far have arrived."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from firmware_protocol.framing import DELIMITER
-from firmware_protocol.messages import Kind, Message, Packing, digest
+from firmware_protocol.messages import Kind, Message, digest
 from signboard.encoder.frames import SMALLEST_BUDGET, Encoding, FrameEncoder
 from signboard.encoder.refresh import RollingRefresh
 from signboard.frames import Bytes
@@ -70,7 +70,7 @@ class OneWayStream(IndexedStream):
         self._start_over()
 
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:
-        packing, clean_rows = Packing(), 0
+        packing, clean_rows = self.encoder.packing_for(self.rate), 0
         messages = [Message(Kind.START)] if self._must_clear else []
         budget, self._must_clear = self._budget(seconds) - len(DELIMITER), False
         if self._refresh:

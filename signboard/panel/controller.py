@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from firmware_protocol import Receiver
 from firmware_protocol.memory import Change, Memory
-from firmware_protocol.messages import BASE_PACKET
+from firmware_protocol.messages import assured_packet
 from firmware_protocol.receiver import watch
 from signboard.names import Size
 from signboard.panel.line import Arrival, Faults, Line
@@ -74,7 +74,8 @@ class Controller:
 
     def _new_receiver(self) -> Receiver:
         deaf, buffer = self.faults.deaf_time > 0, self.faults.buffer
-        small = {} if buffer is None else {"max_packet": BASE_PACKET, "buffer": buffer}
+        packet = assured_packet(math.prod(self._size))
+        small = {} if buffer is None else {"max_packet": packet, "buffer": buffer}
         receiver = Receiver(*self._size, deaf_while_showing=deaf, **small)
         watch(receiver, self._report)
         return receiver
