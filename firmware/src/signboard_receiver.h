@@ -23,7 +23,7 @@ typedef struct {
     uint8_t *indices;    /* width * height bytes, row by row from the top left */
     uint8_t *palette;    /* SIGNBOARD_PALETTE_SIZE bytes: R, G and B of each entry */
     uint8_t *packet;     /* max_packet bytes */
-    uint16_t max_packet; /* at least SIGNBOARD_BASE_PACKET */
+    uint16_t max_packet; /* at least SIGNBOARD_BASE_PACKET; 4096 above 65,536 pixels */
     uint16_t buffer;     /* how many bytes the board can hold while the receiver is busy */
     uint16_t capabilities;
 

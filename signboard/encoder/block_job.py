@@ -70,6 +70,7 @@ class Job(NamedTuple):
     shortlists: Bytes
     weights: Doubles  # how much each block's error counts; 0 leaves the block alone
     budget: float  # in bits
+    entry_budget: float  # how many of them are expected to go to entries
     last_price: float  # of a bit, as squared error
     base_x: int
     base_y: int

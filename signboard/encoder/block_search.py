@@ -82,13 +82,15 @@ def _visit(
     job: Job, bench: Bench, survey: Doubles, demand: Doubles, out: Painting, paint: bool
 ) -> float:
     """Survey, or paint and return the opening price. As one kernel, they compile twice as fast."""
-    spent = foreseen = 0.0
+    spent = entry_bits = foreseen = 0.0
     last_op, run, trust = -1, 0, SURVEY_TRUST * job.budget + 1
     errors, bits = bench.op_errors, bench.op_bits
     for block in range(len(job.blocks)):
         price, op, weight, room = job.last_price, RAW, job.weights[block], job.budget - spent
         if paint:
-            price = _affordable_price(demand[block], room * (foreseen + trust) / (spent + trust))
+            set_aside = max(job.entry_budget - entry_bits, 0) * demand[block, 0] / (demand[0, 0] + 1)
+            bias = (spent - entry_bits + trust) / (foreseen + trust)
+            price = _affordable_price(demand[block], (room - set_aside) / bias)
             foreseen += survey[block, 1, _cheapest_op(survey[block, 0], survey[block, 1], price)]
             op = _cheapest_op(survey[block, 0], survey[block, 1], price * SECOND_LOOK)
         if op == SKIP or weight == 0 or not _rate_candidates(job, bench, block, price / weight):
@@ -114,8 +116,9 @@ def _visit(
             elif run & run - 1 == 0:  # A run's code grows each time that its length doubles.
                 spent += OP_LENGTHS[op] + 1 if run == 1 else 2
             if op != SKIP:
-                spent += _paint(job, bench, block, op, out.fields[block])
-    return _affordable_price(demand[0], job.budget)
+                first_uses = _paint(job, bench, block, op, out.fields[block])
+                spent, entry_bits = spent + first_uses, entry_bits + first_uses
+    return _affordable_price(demand[0], job.budget - entry_bits)
 
 
 @kernel

@@ -28,6 +28,10 @@ FIRST_PRICE = 100.0
 # this many bits for an entry, and this many for each pixel that has to leave a retired one.
 PLANNED_ENTRY_BITS = 20
 PLANNED_PIXEL_BITS = 0.5
+# This share of the entries that await writing is expected to be used, in at most this share of a
+# frame's bits. Without setting those aside, the first blocks would leave the last ones coarse.
+USED_ENTRIES = 0.7
+MOST_FOR_ENTRIES = 0.3
 # Leaving a pixel on a retired entry costs this many bits' worth: it keeps a slot from coming free.
 RETIRED_BITS = 1.5
 # What is painted on a still part stays, so its errors count for up to this much more, once it has
@@ -79,7 +83,8 @@ class RateControl:
         lists = shortlists(wanted, planned.indices, palette, live, CANDIDATES - FIRST_COLOR)
         places = np.concatenate([self._corners, motion.own], axis=2, dtype=np.int32)
         visit = tuple(slice(None, None, -1 if flip else 1) for flip in motion.backwards[::-1])
-        room = budget - packing.overhead * int(unwritten.any())
+        bits = room_for_ops(budget - packing.overhead * int(unwritten.any()), weights.size, packing)
+        entry_bits = block_search.ENTRY_BITS * np.count_nonzero(unwritten[: len(live)] & live)
         job = Job(
             rgb=wanted,
             target=planned.indices,
@@ -89,7 +94,8 @@ class RateControl:
             blocks=places[visit].copy().reshape(weights.size, -1),
             shortlists=lists[visit].copy().reshape(weights.size, -1),
             weights=weights[visit].flatten(),
-            budget=float(room_for_ops(room, weights.size, packing)),
+            budget=float(bits),
+            entry_budget=min(USED_ENTRIES * float(entry_bits), MOST_FOR_ENTRIES * bits),
             last_price=max(self._price, 1.0),
             base_x=motion.base[0],
             base_y=motion.base[1],

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 from firmware_protocol.messages import ENTRIES
@@ -56,7 +57,7 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
                 pass
             first = reader.take()
             rate = programme.fps or _movie_rate(first)
-            stage.begin(size, sources[0].name, rate)
+            stage.begin(size, PurePath(sources[0].name).name or sources[0].name, rate)
             log.info("%s", _what_the_line_carries(size, setup.baud, rate))
             stage.perform(lambda: _follow(stage, reader, first, live))
         reports = stage.reports(reader.frames_passed)

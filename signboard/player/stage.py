@@ -198,7 +198,7 @@ class Stage:
                 time = min(self.clock.now() - VIEW_DELAY, self.emulation.time)
                 screen.advance(time, self.show_end)
                 self._obey(screen.draw(self.clock.paused), can_pause=True)
-                due = max(due + period, pace.now())
+                due = max(due + period, pace.now() - 2 * period)  # A slow drawing is made up for.
                 pace.wait_until(due)
         finally:
             self.clock.stop.set()
