@@ -88,7 +88,9 @@ def _visit(
     for block in range(len(job.blocks)):
         price, op, weight, room = job.last_price, RAW, job.weights[block], job.budget - spent
         if paint:
-            set_aside = max(job.entry_budget - entry_bits, 0) * demand[block, 0] / (demand[0, 0] + 1)
+            set_aside = (
+                max(job.entry_budget - entry_bits, 0) * demand[block, 0] / (demand[0, 0] + 1)
+            )
             bias = (spent - entry_bits + trust) / (foreseen + trust)
             price = _affordable_price(demand[block], (room - set_aside) / bias)
             foreseen += survey[block, 1, _cheapest_op(survey[block, 0], survey[block, 1], price)]
