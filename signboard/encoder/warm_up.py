@@ -1,6 +1,7 @@
 """Run every kernel that a show will need, before its clock starts."""
 
 import math
+from collections.abc import Callable
 from contextlib import nullcontext
 
 import numpy as np
@@ -17,31 +18,35 @@ LARGEST = (160, 100)
 TIGHT_BUDGET = 200
 
 
-def warm_up(encoding: Encoding, size: Size, limited: bool) -> None:
-    """Also checks the method's options. `limited` says whether frames will have budgets."""
+def warm_up(encoding: Encoding, size: Size, limited: bool, meanwhile: Callable[[], None]) -> None:
+    """Also checks the method's options. `limited` says whether frames will have budgets.
+
+    The caller's own kernels go in `meanwhile`, which runs while another process may be compiling.
+    """
     size = size if math.prod(size) < math.prod(LARGEST) else LARGEST
     encoder, noise = FrameEncoder(size, encoding), _noise(size)
     uses_blocks = limited and encoder.fits_budgets
     with compiling_aside(__name__) if uses_blocks else nullcontext():
         encoder.encode(noise, math.inf, Packing())
         encoder.encode(noise // 2, math.inf, Packing())
+        meanwhile()
     if uses_blocks:
         _warm_up_blocks()
-        encoder.encode(noise, TIGHT_BUDGET, Packing())
-        encoder.encode(noise // 2, TIGHT_BUDGET, Packing())
 
 
 def _warm_up_blocks() -> None:
-    """Everything in rate control but the palette's plan."""
+    """What only frames with budgets need."""
     from signboard.encoder.motion import find_scroll
     from signboard.encoder.rate_control import RateControl
     from signboard.quantizers.steady import Steady
+    from signboard.quantizers.steady_points import frame_points
 
     steady, model = Steady(), Model.black(8, 8)
     steady.stillness = np.zeros_like(model.indices)
     planned = IndexedFrame(model.indices.copy(), steady.palette)
     control = RateControl(steady, model, dithered=False)
     control.send_blocks(_noise((8, 8)), planned, TIGHT_BUDGET, Packing(), clean_rows=0)
+    frame_points(_noise((8, 8)), sample=8)
     find_scroll(model.indices, model.indices, (1, 0))
 
 

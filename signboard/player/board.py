@@ -14,7 +14,7 @@ from signboard.frames import Picture, as_rgb
 from signboard.names import DEFAULT_BAUD, Size, check_baud, check_size
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring, read_ledmap
-from signboard.player.play import prepare
+from signboard.player.prepare import prepare
 from signboard.player.setup import Setup, parse_targets
 from signboard.player.stage import Stage
 from signboard.sources.fitting import Fitter

@@ -13,6 +13,7 @@ from signboard.link.listeners import UdpListener, listen
 from signboard.link.ports import READ_SECONDS, Port
 from signboard.names import DEFAULT_BAUD, DEFAULT_SIZE, Size
 from signboard.panel.line import Arrival
+from signboard.player.prepare import prepare_panel
 from signboard.player.setup import HARDWARE, Setup
 from signboard.player.stage import Stage
 from signboard.sources.source import DEFAULT_FPS
@@ -30,6 +31,7 @@ def emulate(
     """Serve until stopped, or until `frames` frames have arrived."""
     if hardware := setup.of_kind(*HARDWARE):
         raise InputError(f"emulate shows the panel in a view or a file, not on {hardware[0].name}")
+    prepare_panel(setup)
     with ExitStack() as stack:
         port = stack.enter_context(closing(listen(where, setup.baud or DEFAULT_BAUD)))
         if isinstance(port, UdpListener):

@@ -38,8 +38,6 @@ class Emulation:
         self.latch = scan.latch  # A change takes effect at the end of a frame.
         self.events: deque[Event] = deque(maxlen=0)  # until a view replaces it
         self.recorders: list[Callable[[bytes], object]] = []
-        # A stand-in runs first, so that the meter's kernel is loaded before the clock starts.
-        FlashMeter((1, 1), scan).take(Write(1.0, ends_frame=True))
         self._meter, self._flash = FlashMeter(size, scan), FlashTotals()
 
     def send(self, data: bytes) -> None:

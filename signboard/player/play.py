@@ -9,11 +9,11 @@ from pathlib import PurePath
 from typing import Any
 
 from firmware_protocol.messages import ENTRIES
-from signboard.encoder.warm_up import warm_up
 from signboard.errors import InputError
 from signboard.frames import Frame
 from signboard.names import DEFAULT_SIZE, Size, bytes_a_second
 from signboard.player.feed import Reader, sample_clip, show_frames
+from signboard.player.prepare import prepare
 from signboard.player.setup import Setup
 from signboard.player.stage import SLICE, Stage
 from signboard.sources import Source
@@ -70,12 +70,6 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
         "interrupted": stage.clock.interrupted,
         "targets": reports,
     }
-
-
-def prepare(setup: Setup, size: Size) -> None:
-    """Load or compile the kernels now, so that the show's clock does not pay for it."""
-    if setup.emulated or setup.of_kind("signboard"):
-        warm_up(setup.encoding, size, limited=setup.baud is not None)
 
 
 def _check(programme: Programme, sources: Sequence[Source], setup: Setup) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from firmware_protocol.framing import DELIMITER
 from firmware_protocol.messages import Kind, Message
 from firmware_protocol.recording import Chunk
+from signboard.player.prepare import prepare_panel
 from signboard.player.setup import Setup, reaches_hardware
 from signboard.player.stage import Stage
 from signboard.sources.recordings import chunks_of, header_of, is_recording
@@ -24,6 +25,7 @@ def can_replay(sources: Sequence[str], setup: Setup) -> bool:
 def replay(path: Path, setup: Setup, loop: bool, frames: int | None) -> dict[str, Any]:
     header = header_of(path)
     size = header.width, header.height
+    prepare_panel(setup)
     with ExitStack() as stack:
         stage = Stage(replace(setup, baud=header.baud), stack)
         stage.begin(setup.wiring.picture_size(size) or size, path.name, DEFAULT_FPS, encodes=False)

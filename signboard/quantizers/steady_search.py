@@ -5,6 +5,8 @@ and retire the entry that costs least to lose), and *move* (replace an entry by 
 its pixels, in a new slot). Entries written in this frame are then polished by Lloyd steps.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from signboard.frames import Bytes, Doubles, Flags, Ints, Longs
@@ -12,13 +14,13 @@ from signboard.jit import inner_kernel, kernel
 from signboard.quantizers.steady_points import Points
 
 # Colours tried for adding, drawn in proportion to their error: so many, and more for each slot.
-CANDIDATES = 128
+CANDIDATES = 192
 CANDIDATES_A_SLOT = 2
-LLOYD_STEPS = 2
+LLOYD_STEPS = 3
 # A step must gain this share of the mean entry's error, or a still picture would never settle.
 LEAST_GAIN = 0.03
 # A move lets its neighbours gain from moving later, so it is worth more than its own gain.
-MOVE_BONUS = 2.5
+MOVE_BONUS = 2.0
 # With no slot left, an entry still retires if the colour waiting for it gains this many times its
 # loss. After a cut that frees most of the palette for the next frame.
 GAIN_TO_MAKE_ROOM = 1.3
@@ -85,26 +87,26 @@ class Search:
         written, least_gain = 0, 0.0
         for slot in slots.tolist():
             best = _best_candidate(table, boxes, candidates, gains)
-            weakest, loss, mover, move_gain, error = _weigh_entries(sums, palette, live, ties)
+            _, loss, mover, move_gain, error = _weigh_entries(sums, palette, live, ties)
             add_gain = gains[best] - (loss if room <= 0 else 0)
             move_gain *= MOVE_BONUS
             least_gain = price + LEAST_GAIN * error / most_live
             if max(add_gain, move_gain) <= least_gain:
                 break
             if add_gain > move_gain:
-                palette[slot], leaving = candidates[best], weakest if room <= 0 else None
+                palette[slot] = candidates[best]
             else:
-                palette[slot], leaving = sums[mover, :WEIGHT] / sums[mover, WEIGHT] + 0.5, mover
+                palette[slot] = sums[mover, :WEIGHT] / sums[mover, WEIGHT] + 0.5
             live[slot], ties[slot], written = True, np.inf, written + 1
             _add(table, boxes, sums, palette, slot)
-            if leaving is None:
+            if room > 0 and add_gain > move_gain:
                 room -= 1
-            else:
-                _retire(table, boxes, sums, palette, live, leaving)
+            else:  # After a move this is mostly the mover, but the new entry may spare another.
+                self._make_room([np.inf], ties)
         else:
             _best_candidate(table, boxes, candidates, gains)
             self._make_room((np.sort(gains)[::-1] - least_gain) / GAIN_TO_MAKE_ROOM, ties)
-        self._make_room(np.full(max(int(live.sum()) - most_live, 0), np.inf), ties)
+        self._make_room([np.inf] * (int(live.sum()) - most_live), ties)
         if written:
             self._polish(slots[:written])
 
@@ -114,7 +116,8 @@ class Search:
         drawn = drawn[np.diff(drawn, prepend=-1) > 0]
         return np.ascontiguousarray(self._table[:WEIGHT, drawn].T, np.uint8)
 
-    def _make_room(self, waiting_gains: Doubles, ties: Doubles) -> None:
+    def _make_room(self, waiting_gains: Iterable[float], ties: Doubles) -> None:
+        """Retire the weakest entry for each of the gains, as long as it loses less than that."""
         for gain in waiting_gains:
             weakest, loss = _weigh_entries(self._sums, self._palette, self._live, ties)[:2]
             if gain <= loss:

@@ -1,0 +1,22 @@
+"""Load or compile a show's kernels beforehand, so that its clock does not pay for that."""
+
+import numpy as np
+
+from signboard.encoder.warm_up import warm_up
+from signboard.names import Size
+from signboard.panel.flash import FlashMeter
+from signboard.panel.scanout import Write
+from signboard.player.setup import Setup
+from signboard.views.leds import SMALLEST_LENS, draw_leds
+
+
+def prepare(setup: Setup, size: Size) -> None:
+    if setup.emulated or setup.of_kind("signboard"):
+        warm_up(setup.encoding, size, setup.baud is not None, lambda: prepare_panel(setup))
+
+
+def prepare_panel(setup: Setup) -> None:
+    if setup.emulated:
+        FlashMeter((1, 1), setup.scan).take(Write(1.0, ends_frame=True))
+    if setup.of_kind("window", "still", "movie"):
+        draw_leds(np.zeros((1, 1, 3), np.uint8), setup.style, SMALLEST_LENS)
