@@ -23,11 +23,13 @@ from firmware_protocol.messages import (
 GREETING_INTERVAL = 0.2
 # Sequence numbers tell a gap from a repeat only within half of their range.
 WINDOW_PACKETS = 127
-# How long to wait for an overdue reply. USB adapters alone hold one for up to 16 ms.
+# How long to wait for a reply beyond the round trip. USB adapters alone vary by up to 16 ms.
 LEAST_PATIENCE = 0.03
 MOST_PATIENCE = 0.4
 PATIENCE_IN_DELAYS = 3
 DELAY_SMOOTHING = 0.2
+# A packet that fails this often in a row is too long for the noise. A new session can do better.
+MOST_REWINDS = 40
 # A board that says nothing for this long was unplugged or is resetting: greet it anew.
 SILENCE_LIMIT = 2.0
 
@@ -49,6 +51,7 @@ class Sender:
         self.delivered_bytes = 0
         self.delivered_packets = 0
         self.resends = 0
+        self.round_trip = 0.0  # from sending START to its ack, which includes showing a frame
         self._rate = bytes_per_second
         self._deframer = Deframer(BASE_PACKET)
         self._greeting = Message(Kind.HELLO, bytes([VERSION]))
@@ -59,8 +62,14 @@ class Sender:
         self._stale_replies = 0
         self._line_free = -math.inf  # when all that was sent will have left, at the baud rate
         self._last_heard = 0.0
-        self._delay = 0.0
+        self._greeted_at = self._rewound_at = self._delay = 0.0
+        self._rewinds = 0  # since a packet was last delivered
         self._patience = LEAST_PATIENCE
+
+    @property
+    def deaf(self) -> bool:
+        """Whether the board loses what arrives while it shows a frame."""
+        return bool(self.info and self.info.capabilities & DEAF_WHILE_SHOWING)
 
     def send(self, messages: Iterable[Message]) -> None:
         """Queue messages. Only for use while `connected`."""
@@ -75,7 +84,7 @@ class Sender:
         self.connected = False
         self._greeting = Message(Kind.HELLO, bytes([VERSION]))
         self._packets.clear()
-        self._oldest = self._sent = self._stale_replies = self.backlog = 0
+        self._oldest = self._sent = self._stale_replies = self._rewinds = self.backlog = 0
         self.deadline = -math.inf
 
     def receive(self, data: bytes, now: float) -> None:
@@ -94,6 +103,7 @@ class Sender:
             if now < self.deadline:
                 return b""
             data = DELIMITER + self._greeting.to_wire()
+            self._greeted_at = now
             self.deadline = now + len(data) / self._rate + GREETING_INTERVAL
             return data
         if not self._sent and not self._rewound:
@@ -112,13 +122,12 @@ class Sender:
         if not self._packets or self.info is None:
             return b""
         limit = len(self._packets[0].wire) + self.info.buffer
-        deaf = self.info.capabilities & DEAF_WHILE_SHOWING
         parts, start = [], 0
         for _, packet in zip(range(WINDOW_PACKETS), self._packets, strict=False):
             if start + len(packet.wire) > self._sent:
                 parts.append(packet.wire[max(self._sent - start, 0) : limit - start])
             start += len(packet.wire)
-            if start >= limit or (deaf and packet.ends_frame):
+            if start >= limit or (self.deaf and packet.ends_frame):
                 break
         return b"".join(parts)
 
@@ -131,6 +140,8 @@ class Sender:
             if self._greeting.kind == Kind.START and (status, expected) == (Status.OK, 0):
                 self.connected, self.deadline, self._last_heard = True, math.inf, now
                 self.sessions += 1
+                self.round_trip = now - self._greeted_at
+                self._set_patience(0.0)
             return
         taken = (expected - self._oldest) % 256
         if status not in (Status.OK, Status.MISSED) or taken > len(self._packets):
@@ -142,36 +153,44 @@ class Sender:
         if status == Status.MISSED and self._stale_replies:
             self._stale_replies -= 1
         elif status == Status.MISSED and self._sent:
-            self._rewind()
+            self._rewind(now)
 
     def _release(self, count: int, now: float) -> None:
         size = sum(len(self._packets.popleft().wire) for _ in range(count))
         self._oldest = (self._oldest + count) % 256
-        self._sent, self._stale_replies = max(self._sent - size, 0), 0
+        self._sent, self._stale_replies, self._rewinds = max(self._sent - size, 0), 0, 0
         self.backlog -= size
         self.delivered_bytes += size
         self.delivered_packets += count
         in_flight = self._sent / self._rate
         delay = max(now - (self._line_free - in_flight), 0)
         self._delay += DELAY_SMOOTHING * (delay - self._delay)
-        self._patience = min(max(LEAST_PATIENCE, PATIENCE_IN_DELAYS * self._delay), MOST_PATIENCE)
+        self._set_patience(PATIENCE_IN_DELAYS * self._delay)
         self._line_free = min(self._line_free, now + in_flight)  # Native USB outruns its baud.
         self.deadline = now + in_flight + self._patience if self._packets else math.inf
 
-    def _rewind(self) -> None:
+    def _set_patience(self, seconds: float) -> None:
+        least, most = self.round_trip + LEAST_PATIENCE, self.round_trip + MOST_PATIENCE
+        self._patience = min(max(seconds, least), most)
+
+    def _rewind(self, now: float) -> None:
         """Go back to the oldest packet. Each later one that is under way will be refused too."""
         under_way, start = 0, 0
         for packet in self._packets:
             under_way += start < self._sent
             start += len(packet.wire)
         self._stale_replies = max(under_way - 1, 0)
-        self._sent, self._rewound = 0, True
+        self._sent, self._rewound, self._rewound_at = 0, True, now
         self.resends += 1
+        self._rewinds += 1
+        if self._rewinds > MOST_REWINDS:
+            self.restart()
 
     def _time_out(self, now: float) -> None:
         if now - self._last_heard > SILENCE_LIMIT + self._sent / self._rate:
             self.restart()
         else:
-            self._rewind()
+            if self._last_heard <= self._rewound_at:  # Back off from silence, but not from noise.
+                self._set_patience(2 * self._patience)
+            self._rewind(now)
             self._stale_replies = 0
-            self._patience = min(2 * self._patience, MOST_PATIENCE)

@@ -52,10 +52,11 @@ class Encoder:
             raise TypeError(f"expected a duration in seconds, not {duration!r}")
         if not 0 <= float(duration) < math.inf:
             raise InputError(f"expected a duration of 0 seconds or more, not {duration}")
+        rgb = as_rgb(rgb)
         budget = math.inf if self._baud is None else bytes_a_second(self._baud) * duration
         packing = self._frames.packing_for(bytes_a_second(self._baud))
         if self._frames.fits_budgets and budget < len(DELIMITER) + packing.overhead:
             return b""
-        messages = self._frames.encode(as_rgb(rgb), budget - len(DELIMITER), packing)
+        messages = self._frames.encode(rgb, budget - len(DELIMITER), packing)
         # The first delimiter keeps noise on an idle line out of the first packet.
         return DELIMITER + b"".join(message.to_wire() for message in messages)

@@ -97,7 +97,7 @@ class Bench(NamedTuple):
     op_bits: Doubles
     op_entries: Ints  # how many unwritten entries each op would use
     picks: Ints  # for each op and pixel, which of the op's sources it takes
-    work: Ints
+    work: Ints  # scratch for any one step
 
 
 def new_bench() -> Bench:

@@ -56,8 +56,9 @@ ESTIMATE_BITS = 4
 # later blocks and frames use it too.
 ENTRY_BITS = 32
 ENTRY_SHARE = 0.2
-# Black pixels aim below black, which makes lighting one cost more than its small error would.
-BELOW_BLACK = -12
+# A dim LED shows against black, so a black pixel's error is at least the first of these. The
+# second is for one that is black on the panel too, and in effect forbids lighting it.
+LIT_BLACK, RELIT_BLACK = 64, WORST_ERROR // 2
 # Painting trusts the survey as if it had already matched it over this share of the budget.
 SURVEY_TRUST = 0.3
 # Painting tries up to one source more than the survey would choose at this share of the price,
@@ -95,9 +96,11 @@ def _visit(
             price = _affordable_price(demand[block], (room - set_aside) / bias)
             foreseen += survey[block, 1, _cheapest_op(survey[block, 0], survey[block, 1], price)]
             op = _cheapest_op(survey[block, 0], survey[block, 1], price * SECOND_LOOK)
-        if op == SKIP or weight == 0 or not _rate_candidates(job, bench, block, price / weight):
+        if op == SKIP or weight == 0 or _is_exact(job, block):
             op = SKIP
         else:
+            _gather_candidates(job, bench, block, price / weight)
+            _rate_candidates(job, bench.errors, block)
             _try_ops(job, bench, block, price / weight, min(op, MOST_SOURCES), paint)
             for each in range(OPS):
                 if each != SKIP and bits[each] + ENTRY_BITS * bench.op_entries[each] > room:
@@ -167,16 +170,21 @@ def _extent(job: Job, block: int) -> tuple[int, int, int, int]:
 
 
 @inner_kernel
-def _rate_candidates(job: Job, bench: Bench, block: int, price: float) -> bool:
-    """Find each candidate's code, price and errors. False if the block is exact already."""
+def _is_exact(job: Job, block: int) -> bool:
     left, top, width, height = _extent(job, block)
-    memory, window, errors, flat = job.memory, bench.window, bench.errors, bench.work
-    last_y, last_x, wrong = memory.shape[0] - 1, memory.shape[1] - 1, False
+    exact = True
     for y in range(top, top + height):
         for x in range(left, left + width):
-            wrong |= memory[y, x] != job.target[y, x]
-    if not wrong:
-        return False
+            exact &= job.memory[y, x] == job.target[y, x]
+    return exact
+
+
+@inner_kernel
+def _gather_candidates(job: Job, bench: Bench, block: int, price: float) -> None:
+    """Find each candidate's code and price, and put its colours in the table of errors."""
+    left, top, _, height = _extent(job, block)
+    memory, window, flat = job.memory, bench.window, bench.work
+    last_y, last_x = memory.shape[0] - 1, memory.shape[1] - 1
     xs = 0, job.base_x, job.blocks[block, OWN_X] + 0  # The sums give a tuple one type.
     ys = 0, job.base_y, job.blocks[block, OWN_Y] + 0
     for patch in range(3):
@@ -207,28 +215,34 @@ def _rate_candidates(job: Job, bench: Bench, block: int, price: float) -> bool:
         bench.fields[candidate] = field
         cost = min(price * ((field & 31) + extra), BARRED - 1)
         bench.prices[candidate] = BARRED if barred else cost
-    for pixel in range(PIXELS):  # The table holds colours first, and then their errors.
+    for pixel in range(PIXELS):
         near = window[WINDOW + pixel // SIDE * PATCH_SIDE + pixel % SIDE :]
-        rated = errors[pixel * CANDIDATES :]
+        colors = bench.errors[pixel * CANDIDATES :]
         for candidate in range(CANDIDATES):
-            rated[candidate] = flat[candidate]
+            colors[candidate] = flat[candidate]
         for candidate in range(FIRST_COLOR):
-            rated[candidate] = near[PLACES[candidate]]
+            colors[candidate] = near[PLACES[candidate]]
+
+
+@inner_kernel
+def _rate_candidates(job: Job, errors: Ints, block: int) -> None:
+    """Replace the colours in the table by their errors."""
+    left, top, width, height = _extent(job, block)
     for pixel in range(PIXELS):
         row, column = pixel // SIDE, pixel % SIDE
         inside = row < height and column < width
         y, x = top + row * inside, left + column * inside
-        red, green, blue = job.rgb[y, x, 0] + 0, job.rgb[y, x, 1] + 0, job.rgb[y, x, 2] + 0
+        red, green, blue = job.rgb[y, x, 0], job.rgb[y, x, 1], job.rgb[y, x, 2]
+        floor = np.int32(1)
         if not red | green | blue:
-            red = green = blue = BELOW_BLACK
+            floor = np.int32(LIT_BLACK if job.colors[job.memory[y, x]] else RELIT_BLACK)
         goal, rated = job.colors[job.target[y, x]], errors[pixel * CANDIDATES :]
         least, penalty = _distance(goal, red, green, blue), np.int32(job.retired_error)
         for candidate in range(CANDIDATES):
             color = rated[candidate]
             excess = np.int32(_distance(color, red, green, blue) - least)
-            excess = np.int32(max(excess, np.int32(1)) + (penalty if color >= RETIRED else 0))
+            excess = np.int32(max(excess, floor) + (penalty if color >= RETIRED else 0))
             rated[candidate] = excess if inside & (color != goal) else 0
-    return True
 
 
 @inner_kernel

@@ -101,7 +101,7 @@ def _spread_brightness(rgb: Bytes, planes: Bytes) -> None:
         colors = rgb[min(max(y - SCROLL_REACH, 0), height - 1)]
         for x in range(len(line) if y == 0 or 0 < y - SCROLL_REACH < height else 0):
             color = np.uint64(min(max(x - SCROLL_REACH, 0), width - 1))
-            line[x] = colors[color, 0] + 2 * colors[color, 1] + colors[color, 2] >> 2
+            line[x] = 2 * colors[color, 0] + 5 * colors[color, 1] + colors[color, 2] >> 3
         for phase in range(SIDE):
             row = planes[y % SIDE, phase, y // SIDE]
             for block in range(len(row)):

@@ -34,6 +34,8 @@ USED_ENTRIES = 0.7
 MOST_FOR_ENTRIES = 0.3
 # Leaving a pixel on a retired entry costs this many bits' worth: it keeps a slot from coming free.
 RETIRED_BITS = 1.5
+# However cheap bits are it must cost something, or a held picture would never let go of them.
+RETIRED_ERRORS = (8, block_search.WORST_ERROR // 2)
 # What is painted on a still part stays, so its errors count for up to this much more, once it has
 # been still for that many frames. That is also what clears stale blotches.
 STILL_WEIGHT = 3.0
@@ -45,7 +47,7 @@ class RateControl:
 
     def __init__(self, steady: Steady, model: Model, dithered: bool) -> None:
         self._steady, self._model, self._dithered = steady, model, dithered
-        self._price = FIRST_PRICE
+        self._price = FIRST_PRICE  # of a bit in the last frame; 0 if that was sent exactly
         height, width = model.indices.shape
         self._corners = np.stack(np.meshgrid(range(0, width, SIDE), range(0, height, SIDE)), axis=2)
         self.settled = False  # whether the last frame needed nothing, even with bytes to spare
@@ -57,6 +59,7 @@ class RateControl:
         price = 0.0 if roomy else self._price
         prices = price * PLANNED_ENTRY_BITS, price * PLANNED_PIXEL_BITS
         planned = IndexedFrame(steady.plan(rgb, model.indices, *prices), steady.palette)
+        # Plain pixels are quickest, where all would fit. A budget of 0 finds a frame with no news.
         if (messages := send_changes(model, planned, packing, budget if roomy else 0)) is None:
             messages = self.send_blocks(rgb, planned, int(budget), packing, clean_rows)
         else:
@@ -96,10 +99,10 @@ class RateControl:
             weights=weights[visit].flatten(),
             budget=float(bits),
             entry_budget=min(USED_ENTRIES * float(entry_bits), MOST_FOR_ENTRIES * bits),
-            last_price=max(self._price, 1.0),
+            last_price=max(self._price, float(block_search.PRICES[0])),
             base_x=motion.base[0],
             base_y=motion.base[1],
-            retired_error=int(min(self._price * RETIRED_BITS, block_search.WORST_ERROR / 2)),
+            retired_error=int(np.clip(self._price * RETIRED_BITS, *RETIRED_ERRORS)),
             clean_rows=clean_rows,
         )
         painting, price = block_search.choose_ops(job)

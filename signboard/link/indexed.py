@@ -6,7 +6,7 @@ import numpy as np
 
 from firmware_protocol.framing import DELIMITER
 from firmware_protocol.messages import Kind, Message, digest
-from signboard.encoder.frames import SMALLEST_BUDGET, Encoding, FrameEncoder
+from signboard.encoder.frames import PALETTE_KINDS, SMALLEST_BUDGET, Encoding, FrameEncoder
 from signboard.encoder.refresh import RollingRefresh
 from signboard.frames import Bytes
 from signboard.link.stream import SHORTEST_TURN, Fitting, Stream
@@ -34,9 +34,9 @@ class IndexedStream(Stream):
     def _settled(self) -> bool:
         return self.encoder.settled
 
-    def _start_over(self) -> None:
+    def _forget_the_board(self) -> None:
         self.encoder = FrameEncoder(self.fitting.layout.board_size, self.encoding)
-        super().restart()
+        self._send_again()
 
     def _budget(self, seconds: float) -> float:
         """On a very slow line a turn runs over, and frames are dropped, rather than do nothing."""
@@ -44,7 +44,7 @@ class IndexedStream(Stream):
 
     def _lit(self, message: Message) -> Message:
         """Light is applied to the palette, so that quantizing sees the picture's own colours."""
-        if message.kind not in (Kind.PALETTE_RUN, Kind.PALETTE_LIST):
+        if message.kind not in PALETTE_KINDS:
             return message
         payload = np.frombuffer(message.payload, np.uint8).copy()
         is_run = message.kind == Kind.PALETTE_RUN
@@ -67,7 +67,7 @@ class OneWayStream(IndexedStream):
 
     def restart(self) -> None:
         self._must_clear = True
-        self._start_over()
+        self._forget_the_board()
 
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:
         packing, clean_rows = self.encoder.packing_for(self.rate), 0

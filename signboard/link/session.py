@@ -11,22 +11,25 @@ from signboard.encoder.frames import Encoding
 from signboard.errors import LinkError
 from signboard.frames import Bytes
 from signboard.link.indexed import IndexedStream
-from signboard.link.stream import Fitting
+from signboard.link.stream import SHORTEST_TURN, Fitting
 
 CHECK_INTERVAL = 0.5
-# The next frame may start while a packet and this many seconds of bytes await their ack.
-# Otherwise the line would idle while the board shows a frame and a USB adapter holds its reply.
-REPLY_ALLOWANCE = 0.05
-MOST_TURNS = 16  # more than fit in that time at any frame rate that a panel shows
-# The estimate of the line's rate rises after each frame that did not have to wait, and falls with
-# the share of its time that a frame spent waiting.
+# The next frame may start while a packet and some seconds of bytes await their ack: the round trip
+# and this much more. Otherwise the line would idle while the board draws and shows a frame.
+DRAWING_ALLOWANCE = 0.045
+MOST_TURNS = 32  # more than await their acks at any frame rate that a panel shows
+# The estimate of the line's rate rises with each frame that did not have to wait, and falls with
+# the share of its time that a frame waited, beyond the jitter of the host's own timing.
 RATE_RISE = 0.02
 RATE_FALL = 0.15
+JITTER = 0.005
 LEAST_RATE = 100.0
 # Short packets get through noise more often. They shrink at each resend and grow a byte with each
 # delivery, which settles near the best size for error rates from 1e-5 to 1e-3.
 PACKET_SHRINK = 0.8
 LEAST_PACKET = 40
+
+log = logging.getLogger("signboard")
 
 
 class SessionStream(IndexedStream):
@@ -38,10 +41,12 @@ class SessionStream(IndexedStream):
         super().__init__(fitting, bytes_a_second, encoding)
         self.sender = sender
         self._session = 1  # the one that the encoder's model belongs to
-        self._next_check = self._offered_at = 0.0
         self._nominal_rate = bytes_a_second
-        self._turns: deque[tuple[int, float]] = deque(maxlen=MOST_TURNS)  # last byte, seconds
+        self._largest_packet = self.encoder.packing_for(bytes_a_second).max_packet
         self._packet_size = float(BASE_PACKET)
+        self._resends = 0  # those that `_packet_size` has taken into account
+        self._turns: deque[tuple[int, float]] = deque(maxlen=MOST_TURNS)  # last byte, seconds
+        self._next_check = self._offered_at = self._expected_free = 0.0
         self._filled_turn = self._held_up = self._line_was_idle = self._reported_lost = False
 
     def offer(self, rgb: Bytes, duration: float, now: float) -> None:
@@ -51,23 +56,23 @@ class SessionStream(IndexedStream):
         super().offer(rgb, duration, now)
 
     def receive(self, data: bytes, now: float) -> None:
-        delivered, resends = self.sender.delivered_packets, self.sender.resends
+        delivered = self.sender.delivered_packets
         self.sender.receive(data, now)
         if not (info := self.sender.info):
             return
         size = self._packet_size + self.sender.delivered_packets - delivered
-        size *= PACKET_SHRINK ** (self.sender.resends - resends)
-        self._packet_size = min(max(size, LEAST_PACKET), info.max_packet)
+        size *= PACKET_SHRINK ** (self.sender.resends - self._resends)
+        self._resends = self.sender.resends
+        self._packet_size = min(max(size, LEAST_PACKET), self._largest_packet, info.max_packet)
         if self.sender.sessions > self._session:
             if (info.width, info.height) != self.fitting.layout.board_size:
-                raise LinkError(
-                    f"the board is now {info.width}x{info.height}: start the show again"
-                )
+                raise LinkError(f"the board is now {info.width}x{info.height}: start again")
             self._session, self._filled_turn, self._held_up = self.sender.sessions, False, False
             self._turns.clear()
-            self._start_over()
+            self._forget_the_board()
 
     def restart(self) -> None:
+        """The encoder starts over once the board has answered."""
         self.sender.restart()
 
     @property
@@ -91,9 +96,7 @@ class SessionStream(IndexedStream):
         self.bytes_sent += len(data)
         lost = self.sender.sessions > 0 and not self.sender.connected
         if lost and not self._reported_lost:
-            logging.getLogger("signboard").warning(
-                "the board lost its state or fell silent; reconnecting"
-            )
+            log.warning("the board was reset, or nothing gets through to it; reconnecting")
         self._reported_lost = lost
         return data
 
@@ -104,28 +107,36 @@ class SessionStream(IndexedStream):
     @property
     def _has_room(self) -> bool:
         """Both tests matter: the first trusts the estimated rate, and the second corrects it."""
+        sender = self.sender
+        seconds = 0.0 if sender.deaf else sender.round_trip + DRAWING_ALLOWANCE
         # With no limit on the rate, only the acks tell how much the line takes.
-        allowance = self.rate * REPLY_ALLOWANCE if self.rate < math.inf else 0
-        if not self.sender.connected or self.sender.backlog > allowance + BASE_PACKET:
+        allowance = self.rate * seconds if self.rate < math.inf else 0
+        if not sender.connected or sender.backlog > allowance + BASE_PACKET:
             return False
-        waiting = [seconds for end, seconds in self._turns if end > self.sender.delivered_bytes]
-        return sum(waiting[:-1]) <= REPLY_ALLOWANCE
+        waiting = [length for end, length in self._turns if end > sender.delivered_bytes]
+        return sum(waiting[:-1]) <= seconds
 
     def _adjust_rate(self, duration: float, now: float) -> None:
-        if self._held_up:
-            waited = min((now - self._offered_at) / duration, 1)
-            self.rate = max(self.rate * (1 - RATE_FALL * waited), LEAST_RATE)
+        waited = now - max(self._offered_at, self._expected_free) - JITTER
+        if self._held_up and waited > 0:
+            self.rate = max(self.rate * (1 - RATE_FALL * min(waited / duration, 1)), LEAST_RATE)
         elif self.rate < self._nominal_rate:
-            self.rate = min(self.rate * (1 + RATE_RISE), self._nominal_rate)
+            frames = max(1, (now - self._turn_start) / SHORTEST_TURN)
+            self.rate = min(self.rate * (1 + RATE_RISE * frames), self._nominal_rate)
         elif self._filled_turn and self._line_was_idle:  # Native USB is faster than its baud.
             self.rate *= 1 + RATE_RISE
 
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:
         if self._picture and self._fresh and self.encoder.fits_budgets:
             self._adjust_rate(self._picture.duration, now)
+        # A deaf board stops the line after each frame. Rather than let that take over half of the
+        # time, send fewer frames.
+        pause = self.sender.round_trip if self.sender.deaf else 0.0
+        seconds = max(seconds - pause, pause)
         packing, budget = Packing(int(self._packet_size), sequenced=True), self._budget(seconds)
         messages = self.encoder.encode(rgb, budget, packing)
-        self._filled_turn = packing.cost(messages) > budget / 2
         self.sender.send(map(self._lit, messages))
+        self._filled_turn = packing.cost(messages) > budget / 2
+        self._expected_free = now + seconds + pause if pause else now
         self._turns.append((self.sender.delivered_bytes + self.sender.backlog, seconds))
         return b"", self.encoder.shown()

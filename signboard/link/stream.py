@@ -49,7 +49,7 @@ class Stream(ABC):
         self._picture: _Picture | None = None
         self._fresh = False
         self._psnr_sum = 0.0
-        self._turn_start = self._turn_end = self._line_free = -math.inf
+        self._turn_start = self._next_turn = self._line_free = -math.inf
 
     def offer(self, rgb: Bytes, duration: float, now: float) -> None:
         """Make this the picture to send. One that is still waiting is dropped, never queued."""
@@ -61,6 +61,9 @@ class Stream(ABC):
 
     def restart(self) -> None:
         """Send everything again: the board may have lost it."""
+        self._send_again()
+
+    def _send_again(self) -> None:
         self._fresh = self._picture is not None
 
     @property
@@ -91,7 +94,7 @@ class Stream(ABC):
             return math.inf
         if self._fresh:
             return -math.inf
-        start = self._turn_start + self.keep_alive if self._finished else self._turn_end
+        start = self._turn_start + self.keep_alive if self._finished else self._next_turn
         if start + SHORTEST_TURN / 2 <= self._picture.due:
             return start
         return max(start, self._picture.due + GRACE)
@@ -99,18 +102,18 @@ class Stream(ABC):
     def _take_turn(self, now: float) -> bytes:
         picture = self._picture
         assert picture
-        # A late picture gets a shorter turn, which is how lag is paid back. One that nothing has
-        # followed gets ever longer turns, which waste fewer bytes on the way to being exact.
         seconds = picture.due - now
-        if self._fresh:
+        if self._fresh:  # A late picture gets a shorter turn, which is how lag is paid back.
             seconds = max(seconds, picture.duration / 2)
-        data, shown = self._send(picture.rgb, min(abs(seconds), LONGEST_TURN), now)
+        elif seconds < 0:  # Nothing has followed it. Ever longer turns reach exactness cheapest.
+            seconds = -seconds
+        data, shown = self._send(picture.rgb, min(seconds, LONGEST_TURN), now)
         quality = psnr(shown, picture.rgb)
         self.frames_sent += picture.psnr is None
         self._psnr_sum += quality - (picture.psnr or 0.0)
         picture.psnr, self._fresh = quality, False
         self._turn_start = now
-        self._turn_end = now + max(SHORTEST_TURN, len(data) / self.rate)
+        self._next_turn = now + max(SHORTEST_TURN, len(data) / self.rate)
         return data
 
     @property

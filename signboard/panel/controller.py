@@ -15,7 +15,7 @@ from signboard.panel.scanout import Write
 # A board with a small buffer is taken to need this long for each packet, as an 8-bit one does.
 PACKET_SECONDS = 0.008
 # How long a board hears nothing after a reset, while its bootloader runs.
-BOOT_SECONDS = 1.0
+REBOOT_SECONDS = 1.0
 
 
 class Controller:
@@ -61,7 +61,7 @@ class Controller:
 
     def reset(self, now: float) -> None:
         """Lose the picture and the session, as when the power dips."""
-        self._now, self._deaf_until = now, now + BOOT_SECONDS
+        self._now, self._deaf_until = now, now + REBOOT_SECONDS
         self._next_reset = now + (self.faults.reset_every or math.inf)
         self.receiver = self._new_receiver()
         self._on_write(Write(now, ends_frame=True))  # What was half drawn goes no further.

@@ -71,6 +71,10 @@ class Wiring:
         leds = self._chain(width, height) if self.ledmap is None else self._mapped(width, height)
         count = int(leds.max()) + 1
         board_size = board_size or (width, max(height, -(-count // width)))
+        if board_size[1] > MAX_SIDE:
+            raise InputError(
+                f"the LED map names LED {count - 1}, which is past any board's: check it"
+            )
         any_shape = self.ledmap is not None or self.tiles != (1, 1) or 1 in board_size
         if count > board_size[0] * board_size[1] or not (
             any_shape or board_size == (width, height)

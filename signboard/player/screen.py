@@ -10,14 +10,13 @@ from signboard.link.stream import Fitting
 from signboard.names import bytes_a_second
 from signboard.panel.scanout import Display, Write
 from signboard.player.emulation import Emulation, Event
+from signboard.player.feed import TIME_TOLERANCE
 from signboard.player.setup import Setup
 from signboard.views.files import picture_file
 from signboard.views.snapshot import Command, LiveView, Snapshot
 
 # The frame rate and the line's load are averaged over this many seconds.
 READOUT_SECONDS = 1.0
-# A movie takes each picture this much after a frame's end, so that rounding cannot lose the last.
-TIME_TOLERANCE = 1e-6
 
 
 class Screen:
@@ -52,7 +51,7 @@ class Screen:
 
             self.views.append(Terminal(sys.stderr if setup.terminal_on_stderr else sys.stdout))
             stack.callback(self.views[-1].close)
-        if self.views or self._stills or self._movies:
+        if self._looked_at:
             self._emulation.events = deque()
 
     def advance(self, time: float, show_end: float) -> None:
@@ -96,6 +95,10 @@ class Screen:
             add(self._picture())
 
     @property
+    def _looked_at(self) -> bool:
+        return bool(self.views or self._stills or self._movies)
+
+    @property
     def _next_movie_time(self) -> float:
         return (self._movie_frames + 1) / self._movie_fps
 
@@ -118,7 +121,7 @@ class Screen:
         while self._recent and self._recent[0].time <= time - READOUT_SECONDS:
             self._recent.popleft()
         self.time = max(time, self.time)
-        if events.maxlen != 0:  # Otherwise nobody is looking.
+        if self._looked_at:
             self._display.advance(self.time, writes)
 
     def _picture(self) -> Bytes:

@@ -10,7 +10,7 @@ from signboard.jit import inner_kernel, kernel
 
 # A sample can miss a small patch of its own colour, so cells this wide are counted in full.
 CELL_BITS = 4
-CELLS = 1 << 3 * CELL_BITS
+COLOR_CELLS = 1 << 3 * CELL_BITS
 # Twice the most colours that are ever entered, which keeps the probe sequences short.
 HASH_BITS = 15
 
@@ -42,16 +42,20 @@ class Points:
 def frame_points(rgb: Bytes, sample: int) -> Points:
     """All colours of a small or simple frame; of any other, a sample and whatever it missed."""
     pixels = rgb.reshape(-1, 3)
-    colors = np.empty((3, sample + CELLS), np.int32)
-    counts = np.empty(sample + CELLS, np.int32)
+    colors = np.empty((3, sample + COLOR_CELLS), np.int32)
+    counts = np.empty(sample + COLOR_CELLS, np.int32)
     found = _count_colors(pixels, 1, colors, counts[:sample], np.zeros(1 << HASH_BITS, np.int16))
     complete = found >= 0
     if not complete:
         step = _sampling_step(len(pixels) / sample, rgb.shape[1])
         found = _count_colors(pixels, step, colors, counts, np.zeros(1 << HASH_BITS, np.int16))
-        found = _add_missed_cells(pixels, colors, counts, found, np.zeros((CELLS, 2), np.int32))
+        found = _add_missed_cells(
+            pixels, colors, counts, found, np.zeros((COLOR_CELLS, 2), np.int32)
+        )
     points = Points(np.empty((3, found), np.int32), np.empty(found, np.int32), complete)
-    _sort_and_weigh(colors, counts, points.colors, points.weights, np.zeros(CELLS + 1, np.int32))
+    _sort_and_weigh(
+        colors, counts, points.colors, points.weights, np.zeros(COLOR_CELLS + 1, np.int32)
+    )
     return points
 
 
@@ -98,7 +102,7 @@ def _cell(red: int, green: int, blue: int) -> int:
 def _sort_and_weigh(found: Ints, counts: Ints, colors: Ints, weights: Ints, starts: Ints) -> None:
     for point in range(len(weights)):
         starts[_cell(found[0, point], found[1, point], found[2, point]) + 1] += 1
-    for cell in range(CELLS):
+    for cell in range(COLOR_CELLS):
         starts[cell + 1] += starts[cell]
     for point in range(len(weights)):
         red, green, blue = found[0, point], found[1, point], found[2, point]
@@ -117,7 +121,7 @@ def _add_missed_cells(pixels: Bytes, colors: Ints, counts: Ints, found: int, cel
         cells[cell, 1] = pixel
     for point in range(found):
         cells[_cell(colors[0, point], colors[1, point], colors[2, point]), 0] = 0
-    for cell in range(CELLS):
+    for cell in range(COLOR_CELLS):
         if cells[cell, 0]:
             for channel in range(3):
                 colors[channel, found] = pixels[cells[cell, 1], channel]

@@ -109,6 +109,27 @@ def test_a_held_photograph_reaches_the_quality_of_no_limit():
     assert len(last) < 16
 
 
+@pytest.mark.parametrize("baud", [38400, 115200])
+@pytest.mark.parametrize(("name", "cut"), [("akiyo.mp4", 10), ("akiyo.mp4", 35), ("bus.264", 30)])
+def test_a_clip_that_stops_settles_and_is_exact_if_it_fits(data, name, cut, baud):
+    clip = signboard.read_frames(data / "video" / name, (64, 32), "stretch")
+    *moving, last = (frame.rgb for frame in islice(clip, cut + 1))
+    for held in (last, signboard.quantize(last, colors=240).to_rgb()):
+        encoder = signboard.Encoder(64, 32, baud=baud)
+        sizes = [len(encoder.encode(frame)) for frame in [*moving, *[held] * 120]]
+        assert max(sizes[-10:]) < 16
+    assert np.array_equal(encoder.palette[encoder.indices], held)
+
+
+def test_black_bars_are_never_lit_on_a_slow_line():
+    wire = Wire(64, 48, 19200)
+    for frame in film(frames=24):
+        frame[:, :7] = frame[41:] = 0
+        wire.send(frame)
+        assert not wire.shown[:, :7].any()
+        assert not wire.shown[41:].any()
+
+
 def test_a_still_corner_catches_up_while_the_rest_takes_every_byte():
     wire, corner = Wire(64, 32, 57600), scene(16, 16, seed=4)
     for turn in range(40):

@@ -141,3 +141,20 @@ def test_rolling_refresh_does_not_flash_on_a_clean_line():
     show.play(150)
     assert show.report["flash_max"] == 0
     assert show.report["bytes"] <= 1920 * 150 * 0.04 + 80
+
+
+def test_a_line_that_turns_noisy_keeps_delivering():
+    show = Show(Faults(seed=1, buffer=4096), baud=921600)
+    show.play(400)
+    sent = show.report["frames"]
+    show.controller.inbound.faults = Faults(bit_errors=1e-3)
+    show.play(100)
+    assert show.report["frames"] > sent + 30
+
+
+def test_a_long_deaf_time_costs_frames_but_not_their_bytes():
+    show = Show(Faults(deaf_time=0.061), baud=38400)
+    show.play(250)
+    assert show.report["resends"] == 0
+    assert show.report["frames"] > 60
+    assert show.report["bytes"] > 0.4 * 3840 * 10
