@@ -15,6 +15,7 @@ SIZE, PERIOD = (64, 32), 1 / 25
 FIRST, FRAMES = 25, 1000
 # Acks and resends delay frames, so each counts at its best within this many periods.
 DELAYS = 3
+LOOKS = 4  # at the panel in each period
 # So small a rate flips no bit, and gives the figure for a session on a clean line.
 CLEAN = 1e-15
 
@@ -36,13 +37,14 @@ def _play(frames: list[Bytes], bit_errors: float, one_way: bool) -> tuple[float,
     setup = Setup(parse_targets(["none"]), faults=Faults(bit_errors), one_way=one_way)
     stage, shown = Stage(setup, ExitStack()), []
     stage.begin(SIZE, "", 1 / PERIOD)
-    for number, frame in enumerate(frames, 1):
+    for number, frame in enumerate(frames):
         stage.show(frame, PERIOD)
-        stage.play_until(number * PERIOD)
-        receiver = stage.emulation.controller.receiver
-        shown.append(receiver.palette[receiver.indices])
+        for look in range(1, LOOKS + 1):
+            stage.play_until((number + look / LOOKS) * PERIOD)
+            receiver = stage.emulation.controller.receiver
+            shown.append(receiver.palette[receiver.indices])
     quality = [
-        max(psnr(picture, frames[number]) for picture in shown[number : number + DELAYS])
+        max(psnr(picture, frames[number]) for picture in shown[LOOKS * number :][: LOOKS * DELAYS])
         for number in range(FIRST, len(frames))
     ]
     return float(np.mean(quality)), stage.reports(len(frames))[0]

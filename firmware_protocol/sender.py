@@ -25,7 +25,7 @@ GREETING_INTERVAL = 0.2
 WINDOW_PACKETS = 127
 # How long to wait for a reply beyond the round trip. USB adapters alone vary by up to 16 ms.
 LEAST_PATIENCE = 0.03
-MOST_PATIENCE = 0.4
+MOST_PATIENCE = 0.5
 PATIENCE_IN_DELAYS = 3
 DELAY_SMOOTHING = 0.2
 # A packet that fails this often in a row is too long for the noise. A new session can do better.

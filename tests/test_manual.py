@@ -55,12 +55,12 @@ def at_home(examples, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(examples, tmp_path / "home"))
 
 
-@pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.parametrize("code", list(blocks("python")))
 def test_a_python_example_runs(code, at_home):
     exec(code, {})
 
 
-@pytest.mark.parametrize("playlist", blocks("toml"))
+@pytest.mark.parametrize("playlist", list(blocks("toml")))
 def test_a_playlist_example_opens(playlist, at_home, tmp_path):
     (path := tmp_path / "home" / "show.toml").write_text(playlist, encoding="utf-8")
     assert next(signboard.read_frames(path)).rgb.shape == (32, 64, 3)

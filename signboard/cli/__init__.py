@@ -48,7 +48,8 @@ class _Messages(logging.Handler):
 def _as_a_program() -> Iterator[None]:
     """Print the package's messages, and let SIGTERM unwind, so that no draft file is left."""
     log, messages = logging.getLogger("signboard"), _Messages()
-    level, previous = log.level, signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))
+    level = log.level
+    previous = signal.signal(signal.SIGTERM, lambda *_: _fail(FAILED, "ended by SIGTERM"))
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:

@@ -19,15 +19,6 @@ HUB75_SIDE = 32
 _count = click.IntRange(min=1)
 
 
-def _parse_gamma(text: str) -> float | str | None:
-    try:
-        return float(text)
-    except ValueError:
-        return (
-            None if text.casefold() == "none" else "cie1931" if text.casefold() == "cie" else text
-        )
-
-
 targets = options.together(
     click.option(
         "--to",
@@ -64,7 +55,6 @@ leds = options.together(
     click.option(
         "--gamma",
         metavar="G|cie1931",
-        callback=options.parsed_by(_parse_gamma),
         help="Lightness correction.",
     ),
     click.option(

@@ -24,7 +24,7 @@ class Encoding:
 
     method: str = "steady"
     colors: int = ENTRIES
-    dither: str | None = None
+    dither: str | None = "none"
     order: str = "palette-first"
     options: Mapping[str, Any] = field(default_factory=dict)
 

@@ -11,8 +11,10 @@ from signboard.link.ports import Port, PortLostError
 from signboard.link.stream import Stream
 
 REOPEN_INTERVAL = 0.5
-# How long what is already on its way may take to arrive, at the very end.
-LAST_WORD_SECONDS = 3.0
+# At the very end, a board that has gone gets this long to come back. One that takes bytes gets as
+# long as it needs, within a limit for lines on which nothing ever gets through.
+LAST_WORD_SECONDS = 1.0
+LONGEST_FAREWELL = 300.0
 
 log = logging.getLogger("signboard")
 
@@ -42,11 +44,15 @@ class PortDriver:
     def finish(self, patience: float, abandon: threading.Event) -> None:
         """Polish the last picture for up to `patience` seconds, and see that it has arrived."""
         self._finishing.set()
-        for seconds in (patience, LAST_WORD_SECONDS):
-            give_up = time.monotonic() + seconds
-            while self._thread.is_alive() and time.monotonic() < give_up and not abandon.is_set():
-                self._thread.join(0.05)
-            self.stream.polishing = False
+        start = give_up = time.monotonic()
+        while self._thread.is_alive() and not abandon.is_set():
+            now = time.monotonic()
+            self.stream.polishing = now < start + patience
+            if self.stream.polishing or self.stream.under_way(now):
+                give_up = now + LAST_WORD_SECONDS
+            if now > min(give_up, start + LONGEST_FAREWELL):
+                break
+            self._thread.join(0.05)
         self.stop()
         self.check()
         if not self._delivered and not abandon.is_set():

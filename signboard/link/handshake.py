@@ -13,6 +13,8 @@ from signboard.names import bytes_a_second, check_size
 
 # Long enough for the slowest bootloaders, which take about 3 s after the port is opened.
 GREETING_SECONDS = 6.0
+# A probe keeps this many seconds of packets under way, which hides the delay of the acks.
+PROBE_AHEAD = 0.1
 ADALIGHT_GREETING = b"Ada\n"
 
 
@@ -44,8 +46,12 @@ def probe(port: Port, baud: int, seconds: float) -> dict[str, Any]:
     packing = Packing(sequenced=True)
     packet = pixel_messages(noise, 0, packing.max_payload, packing)[:1]
     start = time.monotonic()
-    while (elapsed := time.monotonic() - start) < seconds:
-        while sender.connected and sender.backlog < info.buffer + 2 * packing.max_packet:
+    while (elapsed := time.monotonic() - start) < seconds or sender.backlog:
+        # Enough to keep the line busy at the rate seen so far, and little to leave behind.
+        ahead = 2 * packing.max_packet + PROBE_AHEAD * sender.delivered_bytes / max(
+            elapsed, PROBE_AHEAD
+        )
+        while sender.connected and sender.backlog < ahead and elapsed < seconds:
             sender.send(packet)
         _exchange(port, sender)
     return {

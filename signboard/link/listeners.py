@@ -21,7 +21,13 @@ def listen(where: str, baud: int) -> Port:
         return PseudoTerminal()
     if scheme in ("socket", "ddp"):
         return (TcpListener if scheme == "socket" else UdpListener)(where)
-    return SerialPort(where, baud)
+    try:
+        return SerialPort(where, baud)
+    except InputError:
+        raise InputError(
+            f"cannot listen on {where}: give pty, socket://127.0.0.1:PORT, ddp://127.0.0.1:PORT "
+            "or a port that `signboard ports` lists"
+        ) from None
 
 
 class _Listener:

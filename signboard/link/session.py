@@ -14,6 +14,7 @@ from signboard.link.indexed import IndexedStream
 from signboard.link.stream import SHORTEST_TURN, Fitting
 
 CHECK_INTERVAL = 0.5
+CHECK_BYTES = 8
 # The next frame may start while a packet and some seconds of bytes await their ack: the round trip
 # and this much more. Otherwise the line would idle while the board draws and shows a frame.
 DRAWING_ALLOWANCE = 0.045
@@ -85,6 +86,9 @@ class SessionStream(IndexedStream):
         waiting = self.sender.backlog or not self.sender.connected
         return not self._picture or (not waiting and super().delivered(now))
 
+    def under_way(self, now: float) -> bool:
+        return self.sender.connected
+
     def poll(self, now: float) -> bytes:
         if self._has_room:
             if now >= self._next_check:
@@ -118,13 +122,16 @@ class SessionStream(IndexedStream):
 
     def _adjust_rate(self, duration: float, now: float) -> None:
         waited = now - max(self._offered_at, self._expected_free) - JITTER
+        queued = (self.sender.backlog - BASE_PACKET) / self.rate - self.sender.round_trip
         if self._held_up and waited > 0:
-            self.rate = max(self.rate * (1 - RATE_FALL * min(waited / duration, 1)), LEAST_RATE)
+            self.rate = max(self.rate / (1 + RATE_FALL * waited / duration), LEAST_RATE)
         elif self.rate < self._nominal_rate:
             frames = max(1, (now - self._turn_start) / SHORTEST_TURN)
             self.rate = min(self.rate * (1 + RATE_RISE * frames), self._nominal_rate)
         elif self._filled_turn and self._line_was_idle:  # Native USB is faster than its baud.
             self.rate *= 1 + RATE_RISE
+        elif queued > 0:  # It is not that much faster.
+            self.rate = max(self.rate / (1 + RATE_RISE), self._nominal_rate)
 
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:
         if self._picture and self._fresh and self.encoder.fits_budgets:
@@ -133,7 +140,8 @@ class SessionStream(IndexedStream):
         # time, send fewer frames.
         pause = self.sender.round_trip if self.sender.deaf else 0.0
         seconds = max(seconds - pause, pause)
-        packing, budget = Packing(int(self._packet_size), sequenced=True), self._budget(seconds)
+        packing = Packing(int(self._packet_size), sequenced=True)
+        budget = self._budget(seconds) - CHECK_BYTES * seconds / CHECK_INTERVAL
         messages = self.encoder.encode(rgb, budget, packing)
         self.sender.send(map(self._lit, messages))
         self._filled_turn = packing.cost(messages) > budget / 2

@@ -74,6 +74,10 @@ class Stream(ABC):
         """Whether the board has all that it will ever get of the last picture."""
         return not self._picture or (not self._fresh and self._finished and now >= self._line_free)
 
+    def under_way(self, now: float) -> bool:
+        """Whether what is not yet delivered is still getting nearer."""
+        return now < self._line_free
+
     def poll(self, now: float) -> bytes:
         data = self._take_turn(now) if now >= self.deadline else b""
         if data:

@@ -1,5 +1,6 @@
 """From a picture's colours to the values that drive the LEDs, and back to what a viewer sees."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,10 +29,8 @@ class Light:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", choose("colour order", self.order, CHANNEL_ORDERS))
-        if isinstance(self.gamma, str):
-            object.__setattr__(self, "gamma", choose("gamma", self.gamma, [CIE_1931]))
-        elif self.gamma is not None and not 0.1 <= self.gamma <= 10:
-            raise InputError(f"bad gamma {self.gamma}: expected 0.1 to 10, such as 2.2, or cie1931")
+        if self.gamma is not None:
+            object.__setattr__(self, "gamma", _checked_gamma(self.gamma))
         if not 0 <= self.brightness <= 100:
             raise InputError(f"bad brightness {self.brightness}: expected 0 to 100 per cent")
         if not 1 <= self.pwm_bits <= 16:
@@ -70,6 +69,15 @@ class Light:
         steps = 2 ** min(self.pwm_bits, 8) - 1
         levels: Doubles = np.rint(duty * self.brightness / 100 * steps)
         return np.array(np.rint(levels * 255 / steps), np.uint8)
+
+
+def _checked_gamma(gamma: float | str) -> float | str:
+    if str(gamma).casefold() in ("cie", CIE_1931):
+        return CIE_1931
+    with suppress(ValueError):
+        if 0.1 <= float(gamma) <= 10:
+            return float(gamma)
+    raise InputError(f"bad gamma {gamma!r}: expected 0.1 to 10, such as 2.2, or cie1931")
 
 
 _SCREEN_LEVELS = np.rint(255 * (np.arange(256) / 255) ** (1 / SCREEN_GAMMA)).astype(np.uint8)

@@ -57,8 +57,10 @@ class Board:
         if stage.clock.real and stage.clock.now() > stage.time + 1 / DEFAULT_FPS:
             stage.jump_to(stage.clock.now())
         stage.show(rgb, duration or 1 / DEFAULT_FPS)
-        if duration or stage.emulation:
+        if stage.emulation:
             stage.play_until(stage.time + (duration or 1 / DEFAULT_FPS))
+        elif duration:
+            stage.jump_to(stage.time + duration)
 
     def close(self) -> None:
         """Deliver the last picture in full, complete any file, and release the port."""
@@ -68,6 +70,8 @@ class Board:
                 if self._begun:
                     self._stage.finish()
                     self._stage.complete_files()
+            if self._stage.failure:
+                raise self._stage.failure
 
     def __enter__(self) -> Self:
         return self

@@ -54,7 +54,9 @@ class Clock:
             self.interrupted = number == signal.SIGINT
             self.stop.set()
 
-        numbers = (signal.SIGINT, signal.SIGTERM)
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)  # A terminal that closes, unless under nohup.
         previous = [signal.signal(number, request_stop) for number in numbers]
         try:
             yield

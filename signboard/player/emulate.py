@@ -1,18 +1,16 @@
 """Be the controller: take a host's bytes from a port, and answer as the firmware would."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from firmware_protocol.stock import DdpReader, StockReader
+from firmware_protocol.stock import DdpReader
 from signboard.errors import InputError
 from signboard.link.listeners import UdpListener, listen
 from signboard.link.ports import READ_SECONDS, Port
-from signboard.names import DEFAULT_BAUD, DEFAULT_SIZE, Size
-from signboard.panel.line import Arrival
+from signboard.names import DEFAULT_BAUD, DEFAULT_SIZE
 from signboard.player.prepare import prepare_panel
 from signboard.player.setup import HARDWARE, Setup
 from signboard.player.stage import Stage
@@ -35,35 +33,27 @@ def emulate(
     with ExitStack() as stack:
         port = stack.enter_context(closing(listen(where, setup.baud or DEFAULT_BAUD)))
         if isinstance(port, UdpListener):
+            if setup.of_kind("recording"):
+                raise InputError(
+                    "a recording holds a serial line's bytes: film DDP to .mp4 instead"
+                )
             setup = replace(setup, baud=None)
         stage = Stage(setup, stack, real_time=True)
         size = stage.size or DEFAULT_SIZE
         stage.begin(size, port.name, DEFAULT_FPS, encodes=False)
         assert stage.screen
         stage.screen.method = "as sent"
-        board_size = setup.wiring.layout(size).board_size
         with stage.clock.stopped_by_signals():
             on_listening(port.name)
-            stage.perform(lambda: _serve(stage, port, board_size, frames))
+            stage.perform(lambda: _serve(stage, port, frames))
     return stage.panel_report()
 
 
-def _serve(stage: Stage, port: Port, board_size: Size, frames: int | None) -> None:
-    emulation, clock, (width, height) = stage.emulation, stage.clock, board_size
+def _serve(stage: Stage, port: Port, frames: int | None) -> None:
+    emulation, clock = stage.emulation, stage.clock
     assert emulation
-    line = emulation.controller.inbound
-    stock, ddp = StockReader(width * height), DdpReader(width * height)
-
-    def show(rgb: bytes, time: float) -> None:
-        emulation.show_true_color(
-            np.frombuffer(rgb, np.uint8).reshape(height, width, 3).copy(), time
-        )
-
-    def read_stock(arrival: Arrival) -> None:
-        for rgb in stock.feed(arrival.data):
-            show(rgb, arrival.time)
-
-    emulation.controller.on_bytes = read_stock
+    emulation.accept_stock_formats()
+    line, ddp = emulation.controller.inbound, DdpReader(math.prod(emulation.size))
     leave_at = None
     while not clock.stop.is_set() and (leave_at is None or stage.time < leave_at):
         data = b""
@@ -77,7 +67,7 @@ def _serve(stage: Stage, port: Port, board_size: Size, frames: int | None) -> No
         if isinstance(port, UdpListener):
             emulation.bytes_received += len(data)
             if data and (rgb := ddp.feed(data)):
-                show(rgb, stage.time)
+                emulation.show_true_color(rgb, stage.time)
         elif data:
             emulation.send(data)
         if leave_at is None and frames and emulation.frames >= frames:

@@ -1,17 +1,21 @@
 """The emulated controller with its instruments: a flash meter, a recorder, a feed for the views."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from firmware_protocol.messages import digest
 from firmware_protocol.recording import Chunk
+from firmware_protocol.stock import StockReader
 from signboard.frames import Bytes
 from signboard.link.stream import Stream
 from signboard.names import Size
 from signboard.panel.controller import Controller
 from signboard.panel.flash import FlashMeter, FlashTotals
-from signboard.panel.line import Faults
+from signboard.panel.line import Arrival, Faults
 from signboard.panel.scanout import Scan, Write
 
 # The least step of the virtual clock, so that rounding cannot hold it still.
@@ -33,7 +37,7 @@ class Emulation:
 
     def __init__(self, size: Size, baud: int | None, scan: Scan, faults: Faults) -> None:
         self.controller = Controller(size, baud, self._take_write, faults)
-        self.time = 0.0
+        self.size, self.time = size, 0.0
         self.frames = self.bytes_received = 0
         self.latch = scan.latch  # A change takes effect at the end of a frame.
         self.events: deque[Event] = deque(maxlen=0)  # until a view replaces it
@@ -63,9 +67,20 @@ class Emulation:
             replies = self.advance(min(max(soonest, self.time + TICK), until))
             stream.receive(replies, self.time)
 
-    def show_true_color(self, rgb: Bytes, time: float) -> None:
+    def accept_stock_formats(self) -> None:
+        """Listen for Adalight, AWA and TPM2 as well."""
+        reader = StockReader(math.prod(self.size))
+
+        def read(arrival: Arrival) -> None:
+            for rgb in reader.feed(arrival.data):
+                self.show_true_color(rgb, arrival.time)
+
+        self.controller.on_bytes = read
+
+    def show_true_color(self, rgb: bytes, time: float) -> None:
         self.frames += 1
-        self.events.append(Event(time, flash=0.0, true_color=rgb))
+        picture = np.frombuffer(rgb, np.uint8).reshape(*self.size[::-1], 3).copy()
+        self.events.append(Event(time, flash=0.0, true_color=picture))
 
     def report(self) -> dict[str, Any]:
         receiver = self.controller.receiver

@@ -12,9 +12,10 @@ from firmware_protocol.messages import ENTRIES
 from signboard.errors import InputError
 from signboard.frames import Frame
 from signboard.names import DEFAULT_SIZE, Size, bytes_a_second
+from signboard.panel.line import Faults
 from signboard.player.feed import Reader, sample_clip, show_frames
 from signboard.player.prepare import prepare
-from signboard.player.setup import Setup
+from signboard.player.setup import Setup, reaches_hardware
 from signboard.player.stage import SLICE, Stage
 from signboard.sources import Source
 from signboard.sources.source import DEFAULT_FPS
@@ -43,6 +44,10 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
         size = stage.size or programme.default_size or DEFAULT_SIZE
         sources = programme.open_sources(size)
         _check(programme, sources, setup)
+        if not stage.size and reaches_hardware(setup.targets):
+            log.warning("the board cannot tell its size: sending %dx%d; --size sets another", *size)
+        if setup.faults != Faults() and not setup.emulated:
+            log.warning("faults apply only to emulated targets; for a port, give them to emulate")
         if setup.encoding.method == "static" and not sources[0].live:
             with closing(show_frames(sources, limit=programme.frames)) as frames:
                 options = {**setup.encoding.options, "clip": sample_clip(frames)}
@@ -61,6 +66,8 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
             log.info("%s", _what_the_line_carries(size, setup.baud, rate))
             stage.perform(lambda: _follow(stage, reader, first, live))
         reports = stage.reports(reader.frames_passed)
+    if stage.failure:
+        raise stage.failure
     return reports[0] | {
         "width": size[0],
         "height": size[1],
@@ -75,11 +82,14 @@ def play(programme: Programme, setup: Setup) -> dict[str, Any]:
 def _check(programme: Programme, sources: Sequence[Source], setup: Setup) -> None:
     if (len(sources) > 1 or programme.loop) and any(source.live for source in sources):
         raise InputError("a live source plays only once and alone: drop --loop and other sources")
-    repeats = programme.loop or any(source.endless and not source.live for source in sources)
-    fills_disk = not setup.real_time and setup.of_kind("recording", "movie")
-    if repeats and fills_disk and programme.frames is None:
-        raise InputError(
-            f"this show repeats, so {fills_disk[0].name} would never end: add --frames"
+    if programme.loop or any(source.endless and not source.live for source in sources):
+        warn_if_endless(setup, programme.frames)
+
+
+def warn_if_endless(setup: Setup, frames: int | None) -> None:
+    if frames is None and not setup.real_time and setup.of_kind("recording", "movie", "still"):
+        log.warning(
+            "this show repeats, and is written at full speed until Ctrl-C; --frames ends it"
         )
 
 

@@ -7,6 +7,7 @@ from signboard.names import Size
 from signboard.panel.flash import FlashMeter
 from signboard.panel.scanout import Write
 from signboard.player.setup import Setup
+from signboard.quantizers import quantize
 from signboard.views.leds import SMALLEST_LENS, draw_leds
 
 
@@ -20,3 +21,6 @@ def prepare_panel(setup: Setup) -> None:
         FlashMeter((1, 1), setup.scan).take(Write(1.0, ends_frame=True))
     if setup.of_kind("window", "still", "movie"):
         draw_leds(np.zeros((1, 1, 3), np.uint8), setup.style, SMALLEST_LENS)
+    if any(target.where.casefold().endswith(".gif") for target in setup.of_kind("movie")):
+        # A GIF's frames have palettes of their own.
+        quantize(np.random.default_rng(0).integers(256, size=(256, 512, 3), dtype=np.uint8))

@@ -9,22 +9,29 @@ from typing import Any
 from firmware_protocol.framing import DELIMITER
 from firmware_protocol.messages import Kind, Message
 from firmware_protocol.recording import Chunk
+from signboard.player.play import warn_if_endless
 from signboard.player.prepare import prepare_panel
 from signboard.player.setup import Setup, reaches_hardware
 from signboard.player.stage import Stage
 from signboard.sources.recordings import chunks_of, header_of, is_recording
 from signboard.sources.source import DEFAULT_FPS
 
+SENDING_SETTINGS = ("size", "baud", "encoding", "light", "one_way")
+
 
 def can_replay(sources: Sequence[str], setup: Setup) -> bool:
-    """For a real board, or at another size, a recording is decoded and encoded like any clip."""
+    """For a real board, or with other settings, a recording is decoded and encoded like a clip."""
+    plain = Setup(setup.targets)
+    sent_alike = all(getattr(setup, name) == getattr(plain, name) for name in SENDING_SETTINGS)
     alone = len(sources) == 1 and is_recording(Path(sources[0]))
-    return alone and not (reaches_hardware(setup.targets) or setup.size)
+    return alone and sent_alike and not reaches_hardware(setup.targets)
 
 
 def replay(path: Path, setup: Setup, loop: bool, frames: int | None) -> dict[str, Any]:
     header = header_of(path)
     size = header.width, header.height
+    if loop:
+        warn_if_endless(setup, frames)
     prepare_panel(setup)
     with ExitStack() as stack:
         stage = Stage(replace(setup, baud=header.baud), stack)
@@ -33,6 +40,7 @@ def replay(path: Path, setup: Setup, loop: bool, frames: int | None) -> dict[str
         assert emulation
         assert stage.screen
         stage.screen.method = "recording"
+        emulation.accept_stock_formats()
 
         def show() -> None:
             for chunk in _repeated(path, loop):

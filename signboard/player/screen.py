@@ -49,7 +49,9 @@ class Screen:
         if setup.of_kind("terminal"):
             from signboard.views.terminal import Terminal
 
-            self.views.append(Terminal(sys.stderr if setup.terminal_on_stderr else sys.stdout))
+            self.views.append(
+                Terminal(sys.stderr if setup.terminal_on_stderr else sys.stdout or sys.stderr)
+            )
             stack.callback(self.views[-1].close)
         if self._looked_at:
             self._emulation.events = deque()

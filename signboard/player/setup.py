@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import PurePath
+from itertools import product
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from signboard.encoder.frames import Encoding
@@ -62,6 +64,13 @@ def parse_targets(names: Sequence[str | os.PathLike[str]]) -> list[Target]:
 
 def reaches_hardware(targets: Sequence[Target]) -> bool:
     return any(target.kind in HARDWARE for target in targets)
+
+
+def refuse_overwriting(sources: Sequence[str], targets: Sequence[Target]) -> None:
+    for source, target in product(sources, targets):
+        with suppress(OSError):
+            if target.kind in _FILE_KINDS.values() and Path(target.where).samefile(source):
+                raise InputError(f"{target.name} is being played: give the output another name")
 
 
 def _parse_target(name: str) -> Target:

@@ -7,16 +7,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from firmware_protocol.messages import ENTRIES
 from firmware_protocol.recording import Header
 from firmware_protocol.sender import Sender
 from signboard.encoder.frames import Encoding
+from signboard.errors import LinkError
 from signboard.frames import Bytes
-from signboard.link.driver import PortDriver
+from signboard.link.driver import LONGEST_FAREWELL, PortDriver
 from signboard.link.indexed import IndexedStream, OneWayStream
 from signboard.link.session import SessionStream
 from signboard.link.stream import Fitting
-from signboard.names import DEFAULT_BAUD, LATCHES, VIDEO_METHODS, Size, bytes_a_second
+from signboard.names import LATCHES, VIDEO_METHODS, Size, bytes_a_second
 from signboard.output import whole_file
 from signboard.panel.line import Faults
 from signboard.player.clock import Clock
@@ -30,9 +30,8 @@ from signboard.views.snapshot import Command
 SLICE = 0.04
 # Live views run this far behind the clock, which hides the time that encoding takes.
 VIEW_DELAY = 0.05
-# Time allowed for the last picture to arrive: so many seconds, and so many whole frames.
-FINISH_SECONDS = 4.0
-FINISH_FRAMES = 6
+# The last picture is improved for at most this long.
+POLISH_SECONDS = 6.0
 
 
 class Stage:
@@ -46,6 +45,7 @@ class Stage:
         self.clock = Clock(setup.real_time or real_time)
         self.time = 0.0  # how far the show has been played
         self.show_end = math.inf
+        self.failure: LinkError | None = None  # at the very end; to raise once the files are safe
         self.emulation: Emulation | None = None
         self.screen: Screen | None = None
         self.stream: IndexedStream | None = None  # the one that drives the emulation
@@ -113,20 +113,19 @@ class Stage:
     def finish(self) -> None:
         """Let the last picture arrive everywhere, unless the show was stopped."""
         self.show_end = self.time
-        assert self.size
-        rate = bytes_a_second(self.setup.baud or DEFAULT_BAUD)
-        frame_seconds = (math.prod(self.size) + 3 * ENTRIES) / rate
         if self.stream:
-            # An emulated panel is not worth a long wait while `steady` polishes the picture.
-            frames = 0 if self.stream.encoder.fits_budgets else FINISH_FRAMES
-            limit = self.time + FINISH_SECONDS + frames * frame_seconds
+            polish_until = self.time + POLISH_SECONDS
             while not (self.stream.delivered(self.time) or self.clock.stop.is_set()):
-                self.play_until(self.time + SLICE)
-                if self.time > limit:
+                if self.time > polish_until + LONGEST_FAREWELL:
                     break
+                self.play_until(self.time + SLICE)
+                self.stream.polishing = self.time < polish_until
         self.clock.wait_until(self.show_end if self._drivers else self.time + VIEW_DELAY)
         for driver in self._drivers:
-            driver.finish(FINISH_SECONDS + FINISH_FRAMES * frame_seconds, self.clock.stop)
+            try:
+                driver.finish(POLISH_SECONDS, self.clock.stop)
+            except LinkError as error:
+                self.failure = error
 
     def perform(self, show: Callable[[], None]) -> None:
         """Run `show`, then complete the files. Live views keep this thread, as windows need."""
@@ -168,6 +167,7 @@ class Stage:
             "height": self.size[1],
             "frames": self.emulation.frames,
             "bytes": self.emulation.bytes_received,
+            "baud": self.setup.baud,
             "seconds": self.time,
             "interrupted": self.clock.interrupted,
             **self.emulation.report(),

@@ -54,11 +54,13 @@ def test_probe_reports_the_board_and_its_errors(run, start):
 
 @pytest.mark.parametrize("protocol", ["adalight", "awa", "tpm2"])
 def test_stock_serial_formats_light_the_panel(run, start, protocol):
-    emulator = Emulator(start, "--listen pty --frames 1 --serpentine")
+    emulator = Emulator(start, "--listen pty --frames 1 --serpentine --to wire.sbs")
     with signboard.connect(f"{protocol}:{emulator.port}", serpentine=True) as board:
         board.show(noise(24, 32))
     emulator.report(stop=False)
     assert np.array_equal(pixels("panel.png"), noise(24, 32))
+    run("play wire.sbs --serpentine --to again.png --scale 1")
+    assert np.array_equal(pixels("again.png"), noise(24, 32))
 
 
 def test_somebody_elses_ddp_sender_lights_the_panel(run, start):

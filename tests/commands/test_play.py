@@ -9,11 +9,12 @@ import pytest
 from PIL import Image
 
 import signboard
+from firmware_protocol import Receiver
 from signboard.names import VIDEO_METHODS
 from signboard.player.screen import Screen
 from signboard.views.snapshot import Command
 from tests.conftest import ROOT
-from tests.link.boards import eventually
+from tests.link.boards import board_on, eventually
 from tests.quantizers.pictures import noise, scene
 
 
@@ -110,6 +111,32 @@ def test_a_signal_ends_the_show_cleanly_and_keeps_the_recording(run, start, tmp_
     assert run("inspect a.sbs --json").json["frames"] >= json.loads(out)["frames"] - 1 > 0
 
 
+def test_a_source_is_never_overwritten(run, tmp_path):
+    run("demo --size 8x8 --frames 3 --to a.sbs")
+    before = (tmp_path / "a.sbs").read_bytes()
+    assert run("play a.sbs --frames 1 --to ./a.sbs").code == 2
+    assert (tmp_path / "a.sbs").read_bytes() == before
+
+
+def test_light_applies_to_a_recording_too(run):
+    run("demo --size 64x32 --frames 3 --to a.sbs")
+    run("play a.sbs --to full.png --scale 1")
+    run("play a.sbs --to half.png --scale 1 --brightness 50")
+    assert pixels("half.png").mean() == pytest.approx(pixels("full.png").mean() / 2, rel=0.05)
+
+
+def test_a_board_that_falls_silent_fails_the_show_but_spares_its_files(run, monkeypatch):
+    monkeypatch.setattr("signboard.player.stage.POLISH_SECONDS", 0.5)
+    receiver = Receiver(8, 8)
+    with board_on(
+        "socket://:0", lambda data: None if receiver.indices.any() else receiver.feed(data)
+    ) as port:
+        result = run(f"demo --frames 10 --to {port} --to a.sbs")
+    assert result.code == 1
+    assert "did not reach" in result.err
+    assert run("inspect a.sbs --json").json["frames"] >= 10
+
+
 def test_quantize_saves_an_indexed_picture(run):
     Image.fromarray(scene()).save("in.png")
     report = run("quantize in.png out.png --method wu --colors 16 --json").json
@@ -132,7 +159,7 @@ def test_quantize_saves_an_indexed_picture(run):
         ("play demo: --to none --tiles 3x1", "equal tiles"),
         ("play demo: --to none --ledmap notes.txt", "line 1"),
         ("play demo: --to out.sbs --to nowhere/out.png", "cannot write"),
-        ("play demo: --to out.sbs --loop", "--frames"),
+        ("emulate --listen 7777", "socket://"),
         ("play demo: --to out.avi", "there is no port"),
         ("play demo: --to notes.txt", "not a serial port"),
         ("play demo: --to adalight:", "names no port"),

@@ -148,8 +148,8 @@ def test_a_line_that_turns_noisy_keeps_delivering():
     show.play(400)
     sent = show.report["frames"]
     show.controller.inbound.faults = Faults(bit_errors=1e-3)
-    show.play(100)
-    assert show.report["frames"] > sent + 30
+    show.play(250)
+    assert show.report["frames"] > sent + 100
 
 
 def test_a_long_deaf_time_costs_frames_but_not_their_bytes():
