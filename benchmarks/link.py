@@ -25,10 +25,10 @@ def run() -> None:
     for rate in (CLEAN, 1e-6, 1e-5, 1e-4, 1e-3):
         quality, report = _play(frames, rate, one_way=False)
         blind_quality, blind = _play(frames, rate, one_way=True)
-        figures = [f"{quality:.1f}", f"{report['psnr']:.1f}", report["dropped"], report["resends"]]
+        figures = [f"{quality:.1f}", report["dropped"], report["resends"]]
         figures += [f"{report['flash_max']:g}", f"{blind_quality:.1f}", f"{blind['flash_max']:.1f}"]
         rows.append([0 if rate == CLEAN else f"{rate:.0e}", *figures])
-    header = ["Bit errors", "PSNR", "PSNR of frames sent", "Dropped", "Resends", "Worst flash"]
+    header = ["Bit errors", "PSNR", "Dropped", "Resends", "Worst flash"]
     header += ["One-way PSNR", "One-way worst flash"]
     print_table(f"Line errors: {FRAMES} frames of tears, 64×32, 115200 baud", header, rows)
 

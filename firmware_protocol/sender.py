@@ -23,6 +23,10 @@ from firmware_protocol.messages import (
 GREETING_INTERVAL = 0.2
 # Sequence numbers tell a gap from a repeat only within half of their range.
 WINDOW_PACKETS = 127
+# All that follows a lost packet is wasted, so the window halves with each loss, down to the least
+# that keeps a line busy, and grows by this much with each delivery.
+LEAST_WINDOW = 2
+WINDOW_GROWTH = 0.5
 # How long to wait for a reply beyond the round trip. USB adapters alone vary by up to 16 ms.
 LEAST_PATIENCE = 0.03
 MOST_PATIENCE = 0.5
@@ -58,6 +62,7 @@ class Sender:
         self._packets: deque[_Packet] = deque()
         self._oldest = 0  # the sequence number of the first of `_packets`
         self._sent = 0  # how many bytes of `_packets` have gone out
+        self._window: float = WINDOW_PACKETS
         self._rewound = False
         self._stale_replies = 0
         self._line_free = -math.inf  # when all that was sent will have left, at the baud rate
@@ -123,7 +128,7 @@ class Sender:
             return b""
         limit = len(self._packets[0].wire) + self.info.buffer
         parts, start = [], 0
-        for _, packet in zip(range(WINDOW_PACKETS), self._packets, strict=False):
+        for _, packet in zip(range(int(self._window)), self._packets, strict=False):
             if start + len(packet.wire) > self._sent:
                 parts.append(packet.wire[max(self._sent - start, 0) : limit - start])
             start += len(packet.wire)
@@ -162,6 +167,7 @@ class Sender:
         self.backlog -= size
         self.delivered_bytes += size
         self.delivered_packets += count
+        self._window = min(self._window + WINDOW_GROWTH * count, WINDOW_PACKETS)
         in_flight = self._sent / self._rate
         delay = max(now - (self._line_free - in_flight), 0)
         self._delay += DELAY_SMOOTHING * (delay - self._delay)
@@ -181,6 +187,7 @@ class Sender:
             start += len(packet.wire)
         self._stale_replies = max(under_way - 1, 0)
         self._sent, self._rewound, self._rewound_at = 0, True, now
+        self._window = max(min(self._window, under_way) / 2, LEAST_WINDOW)
         self.resends += 1
         self._rewinds += 1
         if self._rewinds > MOST_REWINDS:
