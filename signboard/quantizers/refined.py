@@ -24,9 +24,9 @@ DARK_LEVEL = 28.0
 LOST_DISTANCE = 28.0
 LOST_DEVIATIONS = 4.0
 LOST_SHARE = 1 / 30_000
-# At this distance it is no tail, and this many pixels are enough, however large the picture.
-ALIEN_DISTANCE = 72.0
-ALIEN_PIXELS = 2
+# At the first distance two pixels are no tail, however large the picture; at the second, four.
+ALIEN_PAIR_DISTANCE = 72.0
+ALIEN_SQUARE_DISTANCE = 48.0
 # A lost patch weighs this many times more, but together they gain at most this share of all
 # weight, so that coloured specks cannot take over the palette.
 LOST_BOOST = 32.0
@@ -47,7 +47,9 @@ def design(rgb: Bytes, colors: int) -> Design:
     points, has_black = weighted_points(rgb, colors)
     _favour_dark(points)
     centres, labels = split(points, colors)
-    if _favour_lost_patches(points, centres, labels):
+    for aliens_only in (False, True):  # The split that rescues one patch can lose another.
+        if not _favour_lost_patches(points, centres, labels, aliens_only):
+            break
         centres, labels = split(points, colors)
     black = int(np.square(centres).sum(axis=1).argmin()) if has_black else -1
     return Design(_k_means(points, centres, labels, black))
@@ -61,7 +63,9 @@ def _favour_dark(points: Doubles) -> None:
 
 
 @kernel
-def _favour_lost_patches(points: Doubles, centres: Doubles, labels: Bytes) -> bool:
+def _favour_lost_patches(
+    points: Doubles, centres: Doubles, labels: Bytes, aliens_only: bool
+) -> bool:
     """Returns whether there are any."""
     errors = np.zeros(len(points))
     total_error = total_weight = 0.0
@@ -75,8 +79,9 @@ def _favour_lost_patches(points: Doubles, centres: Doubles, labels: Bytes) -> bo
     boosts, total_boost = np.zeros(len(points)), 0.0
     for n in range(len(points)):
         weight = points[n, 3]
-        alien = errors[n] > ALIEN_DISTANCE**2 and weight >= ALIEN_PIXELS
-        if errors[n] > too_far and (alien or weight >= least_weight):
+        alien_distance = ALIEN_SQUARE_DISTANCE if weight >= 4 else ALIEN_PAIR_DISTANCE
+        alien = weight >= 2 and errors[n] > alien_distance**2
+        if errors[n] > too_far and (alien or (weight >= least_weight and not aliens_only)):
             boosts[n] = LOST_BOOST * max(weight, least_weight)
             total_boost += boosts[n]
     scale = MOST_BOOST * total_weight / max(total_boost, MOST_BOOST * total_weight)

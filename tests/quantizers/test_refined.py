@@ -63,3 +63,13 @@ def test_a_picture_just_too_rich_for_the_palette_is_all_but_exact():
 def test_it_beats_the_best_splitting_method(name):
     rgb = still(name)
     assert mse(rgb, quantize(rgb).to_rgb()) < mse(rgb, quantize(rgb, "wu", 256, "nearest").to_rgb())
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize(
+    ("name", "color"), [("kodim03", (255, 0, 128)), ("kodim23", (0, 255, 255))]
+)
+def test_a_patch_keeps_its_colour_among_the_many_rare_colours_of_a_photograph(name, color):
+    rgb = still(name).copy()
+    rgb[200:203, 300:303] = color
+    assert np.linalg.norm(quantize(rgb).to_rgb()[201, 301].astype(int) - color) < 25
