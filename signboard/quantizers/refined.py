@@ -27,9 +27,9 @@ LOST_SHARE = 1 / 30_000
 # At the first distance two pixels are no tail, however large the picture; at the second, four.
 ALIEN_PAIR_DISTANCE = 72.0
 ALIEN_SQUARE_DISTANCE = 48.0
-# A lost patch weighs this many times more, but together they gain at most this share of all
-# weight, so that coloured specks cannot take over the palette.
-LOST_BOOST = 32.0
+# A lost patch gains weight until it has the error of this many usual entries: enough to win one.
+# Together they gain at most this share of all weight, so that specks cannot take over the palette.
+LOST_BOOST = 2.0
 MOST_BOOST = 0.03
 
 # K-means passes; as many again lower the error by under 0.5%.
@@ -82,7 +82,7 @@ def _favour_lost_patches(
         alien_distance = ALIEN_SQUARE_DISTANCE if weight >= 4 else ALIEN_PAIR_DISTANCE
         alien = weight >= 2 and errors[n] > alien_distance**2
         if errors[n] > too_far and (alien or (weight >= least_weight and not aliens_only)):
-            boosts[n] = LOST_BOOST * max(weight, least_weight)
+            boosts[n] = LOST_BOOST * total_error / len(centres) / errors[n]
             total_boost += boosts[n]
     scale = MOST_BOOST * total_weight / max(total_boost, MOST_BOOST * total_weight)
     for n in range(len(points)):
