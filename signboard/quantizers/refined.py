@@ -24,9 +24,9 @@ DARK_LEVEL = 28.0
 LOST_DISTANCE = 28.0
 LOST_DEVIATIONS = 4.0
 LOST_SHARE = 1 / 30_000
-# At the first distance two pixels are no tail, however large the picture; at the second, four.
-ALIEN_PAIR_DISTANCE = 72.0
-ALIEN_SQUARE_DISTANCE = 48.0
+# So many pixels at such a distance are no tail, however large the picture.
+PAIR_PIXELS, PAIR_DISTANCE = 2, 72.0
+SQUARE_PIXELS, SQUARE_DISTANCE = 4, 48.0
 # A lost patch gains weight until it has the error of this many usual entries: enough to win one.
 # Together they gain at most this share of all weight, so that specks cannot take over the palette.
 LOST_BOOST = 2.0
@@ -47,8 +47,9 @@ def design(rgb: Bytes, colors: int) -> Design:
     points, has_black = weighted_points(rgb, colors)
     _favour_dark(points)
     centres, labels = split(points, colors)
-    for aliens_only in (False, True):  # The split that rescues one patch can lose another.
-        if not _favour_lost_patches(points, centres, labels, aliens_only):
+    # The split that rescues one patch can lose another; the second look goes by distance alone.
+    for least_share in (LOST_SHARE, np.inf):
+        if not _favour_lost_patches(points, centres, labels, least_share):
             break
         centres, labels = split(points, colors)
     black = int(np.square(centres).sum(axis=1).argmin()) if has_black else -1
@@ -64,7 +65,7 @@ def _favour_dark(points: Doubles) -> None:
 
 @kernel
 def _favour_lost_patches(
-    points: Doubles, centres: Doubles, labels: Bytes, aliens_only: bool
+    points: Doubles, centres: Doubles, labels: Bytes, least_share: float
 ) -> bool:
     """Returns whether there are any."""
     errors = np.zeros(len(points))
@@ -75,13 +76,13 @@ def _favour_lost_patches(
         total_error += errors[n] * points[n, 3]
         total_weight += points[n, 3]
     too_far = max(LOST_DISTANCE**2, LOST_DEVIATIONS**2 * total_error / total_weight)
-    least_weight = LOST_SHARE * total_weight
+    least_weight = least_share * total_weight
     boosts, total_boost = np.zeros(len(points)), 0.0
     for n in range(len(points)):
         weight = points[n, 3]
-        alien_distance = ALIEN_SQUARE_DISTANCE if weight >= 4 else ALIEN_PAIR_DISTANCE
-        alien = weight >= 2 and errors[n] > alien_distance**2
-        if errors[n] > too_far and (alien or (weight >= least_weight and not aliens_only)):
+        alien_distance = SQUARE_DISTANCE if weight >= SQUARE_PIXELS else PAIR_DISTANCE
+        alien = weight >= PAIR_PIXELS and errors[n] > alien_distance**2
+        if errors[n] > too_far and (alien or weight >= least_weight):
             boosts[n] = LOST_BOOST * total_error / len(centres) / errors[n]
             total_boost += boosts[n]
     scale = MOST_BOOST * total_weight / max(total_boost, MOST_BOOST * total_weight)
