@@ -68,7 +68,8 @@ def full_hd_clip(path: Path, interlaced: bool = False) -> Path:
     options = {"preset": "veryfast", **({"flags": "+ildct+ilme"} if interlaced else {})}
     with av.open(path, "w") as container:
         stream = container.add_stream("libx264", 30, options=options)
-        stream.width, stream.height, stream.bit_rate = 1920, 1080, 8_000_000
+        codec = stream.codec_context
+        codec.width, codec.height, codec.bit_rate = 1920, 1080, 8_000_000
         for frame, following in islice(pairwise(frames), FRAMES):
             if interlaced:
                 frame.rgb[1::2] = following.rgb[1::2]

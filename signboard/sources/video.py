@@ -1,6 +1,7 @@
 """Video through FFmpeg: opening a container, and giving its pictures their times."""
 
 import re
+import warnings
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
@@ -31,6 +32,8 @@ SURVEY_FRAMES = 25
 # A moment that is further ahead than these seconds is reached by seeking.
 SURVEY_SEEK = 1.0
 _UNKNOWN = "it is damaged, or it is not a picture, a video or a playlist"
+# av 18 raises on a tag that is not UTF-8 unless told not to. av 19 never does, and has no switch.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__ < "19" else {}
 
 
 def open_video(path: Path, settings: Settings) -> Source:
@@ -71,13 +74,15 @@ def open_container(
     name: str, where: Any, advice: str, options: dict[str, str], **arguments: Any
 ) -> InputContainer:
     """Open `where`. `advice` is what the user should do if that fails."""
+    # Options are given for any format that it may turn out to be, and av 19 warns of the others.
+    warnings.filterwarnings("ignore", "The .* did not use these options", module=__name__)
     try:
         container: InputContainer = av.open(
             where,
             "r",
             container_options=options,
             options={"max_pixels": str(MAX_MOVING_PIXELS)},
-            metadata_errors="replace",
+            **_LENIENT_TAGS,
             **arguments,
         )
     except (av.InvalidDataError, av.EOFError, av.ArgumentError):
@@ -171,12 +176,12 @@ def _video_stream(name: str, container: InputContainer) -> av.VideoStream:
         raise InputError(f"cannot show {name}: it holds no video; name a picture or a video")
     best = container.streams.best("video")
     stream = next((stream for stream in streams if stream is best), streams[0])
-    if stream.codec_context is None:
+    if (codec := stream.codec_context) is None:
         raise InputError(
             f"cannot show {name}: there is no decoder for it; convert it to H.264 or PNG"
         )
-    if stream.width and stream.height:
-        check_pixels(name, (stream.width, stream.height), MAX_MOVING_PIXELS)
+    if codec.width and codec.height:
+        check_pixels(name, (codec.width, codec.height), MAX_MOVING_PIXELS)
     return stream
 
 

@@ -168,8 +168,8 @@ def _mp4(file: BinaryIO, size: Size, fps: float) -> Iterator[Add]:
     rate = max(Fraction(fps).limit_denominator(1001), Fraction(1, 1001))
     with av.open(file, "w", format="mp4") as container:
         stream = container.add_stream("h264", rate, {"crf": MP4_QUALITY, "preset": "veryfast"})
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
         codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = width, height, "yuv420p"
         codec.colorspace = codec.color_primaries = codec.color_trc = BT709
         codec.color_range = LIMITED_RANGE
 

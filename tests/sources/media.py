@@ -43,7 +43,8 @@ def write_clip(path, pictures, codec="ffv1", layout="bgr0", stamps=None, prepare
             if isinstance(picture, np.ndarray):
                 frame = av.VideoFrame.from_ndarray(picture, "rgb24")
             if number == 0:
-                stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, layout
+                context = stream.codec_context
+                context.width, context.height, context.pix_fmt = frame.width, frame.height, layout
                 if prepare:
                     prepare(stream)
             frame.pts = stamps[number] if stamps else number

@@ -289,7 +289,7 @@ def test_a_stream_that_breaks_is_told_from_one_that_ends(broadcast, kind, framin
 
 def test_a_stream_that_ends_after_part_of_a_frame_broke_off(tmp_path):
     def in_slices(stream):
-        stream.options = {"slices": "2", "bf": "0"}
+        stream.codec_context.options = {"slices": "2", "bf": "0"}
 
     frames = [noise((64, 64), seed) for seed in range(10)]
     path = write_clip(tmp_path / "a.h264", frames, "libx264", "yuv420p", prepare=in_slices)

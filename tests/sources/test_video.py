@@ -201,3 +201,15 @@ def test_odd_characters_in_a_name_are_only_a_name(tmp_path, monkeypatch):
     write_clip(tmp_path / "a.mkv", [flat(RED)]).rename(tmp_path / "tcp:50%d [é].mkv")
     monkeypatch.chdir(tmp_path)
     assert colors(pictures("tcp:50%d [é].mkv", None)) == {RED}
+
+
+@pytest.mark.parametrize("suffix", [".mkv", ".avi"])
+def test_tags_that_are_not_utf8_do_not_stop_a_video(tmp_path, suffix):
+    def tag(stream):
+        stream.metadata["title"] = stream.container.metadata["title"] = "Caf? noir"
+
+    path = write_clip(tmp_path / f"a{suffix}", greys(3), prepare=tag)
+    content = path.read_bytes()
+    assert content.count(b"Caf? noir") == 2
+    path.write_bytes(content.replace(b"Caf? noir", "Café noir".encode("latin-1")))
+    assert len(pictures(path)) == 3

@@ -66,7 +66,7 @@ def test_an_mp4_of_an_odd_size_keeps_its_colours_its_count_and_its_rate(tmp_path
     pictures = [np.full((13, 21, 3), color, np.uint8) for color in colors]
     with av.open(write(tmp_path / "a.mp4", pictures, 30000 / 1001)) as container:
         stream = container.streams.video[0]
-        assert (stream.width, stream.height) == (22, 14)
+        assert (stream.codec_context.width, stream.codec_context.height) == (22, 14)
         assert stream.codec_context.colorspace == 1  # BT.709
         assert float(stream.average_rate) == pytest.approx(30000 / 1001)
         shown = [frame.to_ndarray(format="rgb24")[4, 4] for frame in container.decode(stream)]
