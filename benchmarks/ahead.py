@@ -13,9 +13,9 @@ import signboard
 from benchmarks.harness import DATA, clip, print_table
 from benchmarks.virtual_show import PERIOD, VirtualShow
 from firmware_protocol.messages import Packing
+from signboard.base.frames import Bytes
+from signboard.base.metrics import mse, psnr_of
 from signboard.encoder.frames import Encoding, FrameEncoder
-from signboard.frames import Bytes
-from signboard.metrics import mse, psnr_of
 from signboard.panel.line import Faults
 
 SIZE, RATE, AHEAD = (64, 32), 11520, 2

@@ -26,7 +26,7 @@ WORKER = """
 import sys, time
 import numpy as np
 import signboard
-from signboard.metrics import psnr
+from signboard.base.metrics import psnr
 
 def plain(size, baud):
     encoder = signboard.Encoder(*size, baud=baud)

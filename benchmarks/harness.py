@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image
 
 import signboard
-from signboard.frames import Bytes
-from signboard.names import Size
+from signboard.base.frames import Bytes
+from signboard.base.sizes import Size
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -4,9 +4,9 @@ import time
 
 from benchmarks.harness import DATA, print_table
 from signboard import lab
+from signboard.base.choices import LATCHES
 from signboard.lab.measure.experiment import DEFAULT_METHODS
-from signboard.names import LATCHES
-from signboard.views.wording import flash_figure
+from signboard.views.labels import flash_figure
 
 TENNIS = DATA / "video" / "tennis.mp4"
 FRAMES = 150

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.harness import clip, print_table
 from benchmarks.virtual_show import PERIOD, VirtualShow
-from signboard.frames import Bytes
-from signboard.metrics import psnr
+from signboard.base.frames import Bytes
+from signboard.base.metrics import psnr
 from signboard.panel.line import Faults
 
 SIZE = 64, 32

@@ -12,8 +12,8 @@ from PIL import Image
 import signboard
 from benchmarks.harness import clip, libimagequant, print_table, still
 from benchmarks.quantizers import STILLS
-from signboard.frames import Bytes
-from signboard.metrics import colormap_distance, mse
+from signboard.base.frames import Bytes
+from signboard.base.metrics import colormap_distance, mse
 from signboard.quantizers import oct_cut
 
 # A figure counts as reproduced if it is no more than this much worse than the paper's.

@@ -6,13 +6,13 @@ from benchmarks.harness import clip, print_table
 from firmware.extras.pico_simulator import BOOT_SECONDS, Pico, what_is_missing
 from firmware.extras.virtual_host import FPS, VirtualHost, encode
 from firmware_protocol.messages import Packing
+from signboard.base.frames import Frame
 from signboard.encoder.frames import Encoding
 from signboard.encoder.loop import encode_loop
 from signboard.firmware.boards import CHIPS
 from signboard.firmware.image import load_image
 from signboard.firmware.show import frame_cost
 from signboard.firmware.sign import CPU_HZ, MAX_PACKET, PLANES, PicoSign, panel_ram
-from signboard.frames import Frame
 from signboard.panel.wiring import Wiring
 
 FRAMES = 30

@@ -9,9 +9,9 @@ from PIL import Image
 
 import signboard
 from benchmarks.harness import best_seconds, clip, libimagequant, print_table, still
-from signboard.frames import Bytes, Doubles
-from signboard.metrics import mse
-from signboard.names import STILL_METHODS
+from signboard.base.frames import Bytes, Doubles
+from signboard.base.metrics import mse
+from signboard.quantizers.methods import STILL_METHODS
 
 STILLS = ("mandrill", "peppers", "airplane", "sailboat", "girl")
 STILLS += ("kodim03", "kodim05", "kodim21", "kodim23")

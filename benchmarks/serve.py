@@ -20,12 +20,12 @@ import numpy as np
 from PIL import Image
 
 from benchmarks.harness import clip, print_table
-from signboard.frames import Bytes
-from signboard.link.io.listeners import listen
+from signboard.base.frames import Bytes
+from signboard.link.ports.listeners import listen
+from signboard.media.source import first_picture
 from signboard.panel.controller import Controller
 from signboard.panel.scanout import Write
 from signboard.sources import text_source
-from signboard.sources.source import first_picture
 
 SIZE, BAUD = (64, 32), 115200
 BOARDS = {"Plain": 0, "Queues and dims": 1 << 16}  # the bytes of the queue

@@ -11,7 +11,7 @@ import av
 
 import signboard
 from benchmarks.harness import DATA, best_seconds, print_table
-from signboard.sources.recordings import summary
+from signboard.media.recordings import summary
 
 PANEL = (128, 64)
 FRAMES = 150

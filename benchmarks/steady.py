@@ -7,8 +7,8 @@ import numpy as np
 
 import signboard
 from benchmarks.harness import clip, libimagequant, print_table
-from signboard.frames import Bytes
-from signboard.metrics import colormap_distance, psnr
+from signboard.base.frames import Bytes
+from signboard.base.metrics import colormap_distance, psnr
 
 CLIPS = ("tennis", "tears", "bus", "akiyo", "cuts")
 # A frame is a cut if its mean change is at least this many levels, and this many times the last.

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import signboard
 from benchmarks.harness import DATA, print_table
-from signboard.sources.text.characters import MAX_CHARACTERS
-from signboard.sources.text.fonts.files import open_family
+from signboard.text.characters import MAX_CHARACTERS
+from signboard.text.fonts.files import open_family
 
 PANEL = (128, 64)
 SYSTEM_FONTS = Path("/usr/share/fonts")

@@ -3,15 +3,15 @@
 from contextlib import ExitStack
 from typing import Any
 
-from signboard.frames import Bytes
-from signboard.link.pacing.stream import Offer
-from signboard.names import Size
-from signboard.player.clock import Clock
-from signboard.player.destinations import parse_destinations
-from signboard.player.emulated import EmulatedTarget
-from signboard.player.emulated_panel import EmulatedPanel
-from signboard.player.setup import Setup
-from signboard.player.target import deliver_last_picture
+from signboard.base.frames import Bytes
+from signboard.base.sizes import Size
+from signboard.link.streams.stream import Offer
+from signboard.targets.clock import Clock
+from signboard.targets.destinations import parse_destinations
+from signboard.targets.emulated import EmulatedTarget
+from signboard.targets.emulated_panel import EmulatedPanel
+from signboard.targets.setup import Setup
+from signboard.targets.target import deliver_last_picture
 
 PERIOD = 1 / 25
 

@@ -9,9 +9,9 @@ import numpy as np
 import signboard
 from benchmarks.harness import clip, print_table
 from firmware_protocol import Receiver, stock
-from signboard.frames import Bytes
-from signboard.metrics import psnr
-from signboard.names import Size, bytes_a_second
+from signboard.base.frames import Bytes
+from signboard.base.metrics import psnr
+from signboard.base.sizes import Size, bytes_a_second
 
 PERIOD = 1 / 25
 FIRST, FRAMES = 25, 250

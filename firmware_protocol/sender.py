@@ -21,6 +21,7 @@ import math
 from collections.abc import Iterable
 from enum import Enum, auto
 
+from firmware_protocol.ack_timeout import AckTimeout
 from firmware_protocol.framing import DELIMITER, Deframer
 from firmware_protocol.messages import (
     BASE_PACKET,
@@ -32,14 +33,13 @@ from firmware_protocol.messages import (
     Message,
     Status,
 )
-from firmware_protocol.patience import Patience
 from firmware_protocol.window import SendWindow
 
 GREETING_INTERVAL = 0.2
 # The slowest that are catered for: radio modems and serial servers, or a board's deaf time.
 LONGEST_ROUND_TRIP = 2.0
 # START is timed, so it is repeated only when it must have been lost: this long after it is due.
-START_PATIENCE = 0.5
+START_TIMEOUT = 0.5
 # A board that says nothing for this long beyond its round trip is unplugged or resetting.
 SILENCE_LIMIT = 1.0
 
@@ -65,7 +65,7 @@ class Sender:
         self.sessions = 0  # Each new session starts from a black receiver.
         self.delivered_bytes = self.delivered_packets = self.resends = 0
         self._deframer = Deframer(BASE_PACKET)
-        self._window, self._patience = SendWindow(), Patience(bytes_per_second)
+        self._window, self._timeout = SendWindow(), AckTimeout(bytes_per_second)
         self._stale_replies = 0  # MISSED that are yet to come for packets behind a lost one
         self._asked_at = math.inf  # since when the board has owed a reply
         self._rewound_unanswered = False
@@ -86,7 +86,7 @@ class Sender:
 
     @property
     def round_trip(self) -> float:
-        return self._patience.round_trip
+        return self._timeout.round_trip
 
     @property
     def deaf(self) -> bool:
@@ -99,7 +99,7 @@ class Sender:
             self._window.add(message)
 
     def restart(self) -> None:
-        """Give up the session and whatever is queued, and greet the board again."""
+        """Give up the session and whatever is queued, and handshake the board again."""
         self.state, self.deadline, self.ack = State.GREETING, -math.inf, None
         self._window.clear()
         self._stale_replies, self._asked_at = 0, math.inf
@@ -129,7 +129,7 @@ class Sender:
                 return self._ask(Message(Kind.HELLO, bytes([VERSION])), GREETING_INTERVAL, now)
             case State.STARTING if now >= self.deadline:
                 self._asked_at = now
-                wait = self.round_trip + LONGEST_ROUND_TRIP * self.deaf + START_PATIENCE
+                wait = self.round_trip + LONGEST_ROUND_TRIP * self.deaf + START_TIMEOUT
                 return self._ask(Message(Kind.START), wait, now)
             case State.UNHEARD if now >= self.deadline:
                 repeat = Message(Kind.EMPTY, sequence=self._window.last_delivered)
@@ -146,14 +146,14 @@ class Sender:
 
     def _ask(self, question: Message, wait: float, now: float) -> bytes:
         data, self._asked_at = DELIMITER + question.to_wire(), min(self._asked_at, now)
-        self.deadline = now + len(data) / self._patience.rate + wait
+        self.deadline = now + len(data) / self._timeout.rate + wait
         return data
 
     def _next_bytes(self) -> bytes:
         return self._window.take(self.info.buffer, self.deaf) if self.info else b""
 
     def _put(self, data: bytes, now: float) -> bytes:
-        self.deadline = self._patience.sent(len(data), now)
+        self.deadline = self._timeout.sent(len(data), now)
         self._asked_at = min(self._asked_at, now)
         return data
 
@@ -161,11 +161,11 @@ class Sender:
         if self.state is State.GREETING:
             self.info, self.state, self.deadline = info, State.STARTING, -math.inf
             # Any of the HELLOs may be the one that was answered, so this is an upper bound.
-            self._patience.begin(min(max(now - self._asked_at, 0), LONGEST_ROUND_TRIP))
+            self._timeout.begin(min(max(now - self._asked_at, 0), LONGEST_ROUND_TRIP))
 
     def _take_ack(self, ack: Ack, now: float) -> None:
         if self.state is State.STARTING and ack[:2] == (Status.OK, 0):
-            self._patience.begin(max(now - self._asked_at, 0))
+            self._timeout.begin(max(now - self._asked_at, 0))
             self.state, self.deadline, self._asked_at = State.SENDING, math.inf, math.inf
             self.ack = ack
             self.sessions += 1
@@ -184,7 +184,7 @@ class Sender:
             self.delivered_packets += len(released)
             self._stale_replies = 0
             if self.state is State.SENDING:
-                self.deadline = self._patience.acknowledged(self._window.sent, now)
+                self.deadline = self._timeout.acknowledged(self._window.sent, now)
         return released is not None
 
     def _go_on(self, ack: Ack, now: float) -> None:
@@ -192,7 +192,7 @@ class Sender:
         self._asked_at = now if self.backlog else math.inf
         if self.state is State.UNHEARD:
             self.state, self.deadline = State.REWOUND, math.inf
-            self._patience.begin(self.round_trip)
+            self._timeout.begin(self.round_trip)
         elif self.state is State.SENDING and not self.backlog:
             self.deadline = math.inf
         elif ack.status == Status.MISSED and self._stale_replies:
@@ -204,12 +204,12 @@ class Sender:
         if self.state is State.DRAINING:
             self.state, self.deadline = State.REWOUND, math.inf
         elif self.state is State.SENDING:
-            on_the_line = self._window.sent / self._patience.rate
+            on_the_line = self._window.sent / self._timeout.rate
             if now - self._asked_at > SILENCE_LIMIT + 3 * self.round_trip + on_the_line:
                 self.doubt()
                 return
             if self._rewound_unanswered:  # Back off from silence, but not from noise.
-                self._patience.back_off()
+                self._timeout.back_off()
             self._rewind()
             self._stale_replies = 0
 
@@ -224,5 +224,5 @@ class Sender:
         self.state, self.deadline = State.REWOUND if roomy else State.ENDING_PACKET, math.inf
         self._stale_replies = max(under_way - 1, 0) if roomy else 0
         self._rewound_unanswered = True
-        self._patience.distrust()
+        self._timeout.packet_lost()
         self.resends += 1

@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from signboard.base.errors import InputError, LinkError
+    from signboard.base.frames import Frame, IndexedFrame
     from signboard.encoder import Encoder
-    from signboard.errors import InputError, LinkError
-    from signboard.frames import Frame, IndexedFrame
     from signboard.player.board import Board, connect
     from signboard.quantizers import quantize, quantize_video
     from signboard.sources import read_frames
@@ -31,10 +31,10 @@ __all__ = [
 _HOMES = {
     "Board": "player.board",
     "Encoder": "encoder",
-    "Frame": "frames",
-    "IndexedFrame": "frames",
-    "InputError": "errors",
-    "LinkError": "errors",
+    "Frame": "base.frames",
+    "IndexedFrame": "base.frames",
+    "InputError": "base.errors",
+    "LinkError": "base.errors",
     "connect": "player.board",
     "quantize": "quantizers",
     "quantize_video": "quantizers",

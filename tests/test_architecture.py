@@ -4,14 +4,20 @@ import pytest
 
 from tests.conftest import ROOT
 
-# Each may import only those before it. Modules directly in `signboard` come first.
+# Each may import only those before it.
 LAYERS = [
-    "sources",
+    "base",
     "quantizers",
     "encoder",
     "panel",
+    "media",
+    "text",
+    "builtin",
+    "playlist",
+    "sources",
     "link",
     "views",
+    "targets",
     "player",
     "firmware",
     "lab",
@@ -40,7 +46,7 @@ def layer(parts):
 
 
 def test_imports_run_one_way():
-    entrances = {("signboard", "__init__.py"), ("signboard", "__main__.py")}
+    entrances = {("signboard", name) for name in ("__init__.py", "__main__.py", "names.py")}
     backwards = [
         (parts, name)
         for path in MODULES

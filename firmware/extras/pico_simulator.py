@@ -22,11 +22,11 @@ from numpy.typing import NDArray
 
 import signboard
 from firmware.extras.simulator import BITS_A_BYTE, EXTRAS, Pty
-from signboard.errors import InputError
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_BAUD
 from signboard.firmware import image, settings, uf2
 from signboard.firmware.boards import ADDRESS_PINS, COLOR_PINS
 from signboard.firmware.sign import CPU_HZ, PLANES
-from signboard.names import DEFAULT_BAUD
 
 VIEW_SECONDS = 0.04
 STEP_SECONDS = 0.002

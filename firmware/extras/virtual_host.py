@@ -10,10 +10,10 @@ from firmware.extras.simulator import BITS_A_BYTE, Simulated
 from firmware_protocol.messages import Bytes, Kind, Message, Packing, digest
 from firmware_protocol.sender import Sender
 from signboard.encoder.frames import Encoding, FrameEncoder
-from signboard.link.pacing.ahead import AheadStream
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.session import SessionStream
-from signboard.link.pacing.stream import Offer
+from signboard.link.streams.ahead import AheadStream
+from signboard.link.streams.session import SessionStream
+from signboard.link.streams.stream import Offer
+from signboard.panel.leds import Leds
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring
 

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import click
 
+from signboard.base.errors import InputError, StreamError
 from signboard.cli import (
     demo,
     emulate,
@@ -23,8 +24,7 @@ from signboard.cli import (
     serve,
     text,
 )
-from signboard.errors import InputError, StreamError
-from signboard.views.wording import printable
+from signboard.views.labels import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -20,15 +20,15 @@ def demo(**given: Any) -> None:
 
     The emulated panel is 128x64 at 921600 baud. In a window the show repeats until you close it.
     """
-    from signboard.names import DEFAULT_BAUD
-    from signboard.player.destinations import parse_destinations
-    from signboard.player.play import Programme, play
+    from signboard.base.sizes import DEFAULT_BAUD
+    from signboard.player.play import ShowPlan, play
     from signboard.sources import open_source
+    from signboard.targets.destinations import parse_destinations
 
     real = any(each.hardware for each in parse_destinations(given["to"]))
     setup = show_options.make_setup(given, DEFAULT_BAUD if real else DEMO_BAUD)
     loop, fps, frames = show_options.timing(given)
-    programme = Programme(
+    programme = ShowPlan(
         lambda size: [open_source("demo:", size, fps=fps)],
         loop or bool(setup.of_kind("window")),
         fps,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from signboard import names
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_BAUD, DEFAULT_SIZE, Size
 from signboard.cli import led_options, options
 from signboard.cli.printing import print_fields, print_json
-from signboard.errors import InputError
 from signboard.firmware.boards import BOARDS, CHIPS, SIGNALS
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ STRIPS_ONLY = ("serpentine", "tiles", "tile_serpentine")
     help="HUB75: lower it for long wires. Default: 16.",
 )
 @options.one_of("--latch", ("atomic", "async"), "atomic", "With async, colormap flash shows.")
-@click.option("--baud", type=int, default=names.DEFAULT_BAUD, metavar="N", help="The UART's rate.")
+@click.option("--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="The UART's rate.")
 @led_options.wiring
 @click.option(
     "--show", multiple=True, metavar="SOURCE", help="Store this, to play when there is no host."
@@ -85,20 +85,20 @@ def firmware(output: str, as_json: bool, **given: Any) -> None:
     The size is that of the picture, 64x32 unless you say otherwise. With --show SOURCE..., the
     board plays those in a loop whenever no computer is playing to it.
     """
-    from signboard.output import whole_file
+    from signboard.base.whole_file import whole_file
 
     write = {".uf2": _write_uf2, ".h": _write_header}.get(Path(output).suffix.casefold())
     if not write:
         raise InputError(f"cannot write {output}: the name must end in .uf2, or .h for a sketch")
     wiring = led_options.read_wiring(given)
-    size = led_options.read_size(given, wiring) or wiring.picture_size(None) or names.DEFAULT_SIZE
+    size = led_options.read_size(given, wiring) or wiring.picture_size(None) or DEFAULT_SIZE
     layout, sources = wiring.layout(size), _open_show(given, size)
     with whole_file(output) as draft:
         report = {"file": output} | write(draft, layout, sources, given)
     (print_json if as_json else print_fields)(report)
 
 
-def _open_show(given: dict[str, Any], size: names.Size) -> list["Source"]:
+def _open_show(given: dict[str, Any], size: Size) -> list["Source"]:
     if not given["show"]:
         if given["more_sources"]:
             raise InputError(f"to store {given['more_sources'][0]}, write --show before it")

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from signboard import names
+from signboard.base.errors import InputError
+from signboard.base.progress import progress
+from signboard.base.sizes import MOST_AHEAD
+from signboard.base.whole_file import whole_file
 from signboard.cli import options
 from signboard.cli.printing import print_json
-from signboard.errors import InputError
-from signboard.output import whole_file
-from signboard.progress import progress
+from signboard.quantizers.methods import VIDEO_METHODS
 from signboard.views import has_display
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def _parse_sweep(text: str) -> tuple[str, list[object] | None]:
 @click.option(
     "--methods",
     metavar="A,B|all",
-    help=f"Any of {', '.join(names.VIDEO_METHODS)}, or your own as FILE.py:FUNCTION. "
+    help=f"Any of {', '.join(VIDEO_METHODS)}, or your own as FILE.py:FUNCTION. "
     "Default: fast-split, oct-cut, acs and steady.",
 )
 @click.option(
@@ -60,7 +61,7 @@ def _parse_sweep(text: str) -> tuple[str, list[object] | None]:
 @options.baud
 @click.option(
     "--ahead",
-    type=options.Number(0, names.MOST_AHEAD),
+    type=options.Number(0, MOST_AHEAD),
     metavar="SECONDS",
     help="Send frames this early, to a queue on the board. Default: 0.",
 )

@@ -13,7 +13,7 @@ from signboard.cli.printing import print_fields, print_json
 @options.as_json
 def inspect(recording: str, as_json: bool) -> None:
     """Summarize a recording: its frames, its packets and its colormap distance D."""
-    from signboard.sources.recordings import summarize
+    from signboard.media.recordings import summarize
 
     summary = summarize(Path(recording))
     if as_json:

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from signboard import names
+from signboard.base.choices import MIRRORS
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size, parse_size
 from signboard.cli import options
-from signboard.errors import InputError
 
 if TYPE_CHECKING:
     from signboard.panel.light import Light
@@ -48,11 +49,11 @@ wiring = options.together(
     click.option(
         "--rotate", type=int, default=0, metavar="0|90|180|270", help="Turn the picture clockwise."
     ),
-    options.one_of("--mirror", names.MIRRORS, "none", "Mirror the picture."),
+    options.one_of("--mirror", MIRRORS, "none", "Mirror the picture."),
     click.option(
         "--tiles",
         metavar="CxR",
-        callback=options.parsed_by(names.parse_size),
+        callback=options.parsed_by(parse_size),
         help="Panels across and down.",
     ),
     click.option(
@@ -106,9 +107,9 @@ def read_wiring(given: dict[str, Any]) -> "Wiring":
     )
 
 
-def read_size(given: dict[str, Any], wiring: "Wiring") -> names.Size | None:
+def read_size(given: dict[str, Any], wiring: "Wiring") -> Size | None:
     """The picture's size, if --size or the --led-rows flags tell it."""
-    size: names.Size | None = given["size"]
+    size: Size | None = given["size"]
     if not _names_panels(given):
         return size
     panel = given["led_cols"] or HUB75_SIDE, given["led_rows"] or HUB75_SIDE

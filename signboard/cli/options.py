@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import click
 
-from signboard import names
-from signboard.errors import InputError
-from signboard.methods import METHODS, option_names
+from signboard.base.choices import DITHERS, FITS, LATCHES, ORDERS, STYLES, choose
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_REFRESH, check_baud, parse_size
+from signboard.quantizers.methods import METHODS, option_names
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -28,7 +29,7 @@ def one_of(flag: str, known: Collection[str], default: str | None, text: str) ->
         default=default,
         show_default=True,
         metavar="|".join(known) if len(known) <= 4 else "NAME",
-        callback=parsed_by(lambda name: names.choose(flag.removeprefix("--"), name, known)),
+        callback=parsed_by(lambda name: choose(flag.removeprefix("--"), name, known)),
         help=text if len(known) <= 4 else f"{text} One of {', '.join(known)}.",
     )
 
@@ -65,7 +66,7 @@ def parse_baud(text: str) -> int:
         raise InputError(
             f"bad baud rate {text!r}: expected a number such as 115200, or 0 for no limit"
         )
-    return names.check_baud(int(text)) or 0
+    return check_baud(int(text)) or 0
 
 
 def _parse_tuning(
@@ -98,10 +99,10 @@ def literal(text: str) -> object:
 size = click.option(
     "--size",
     metavar="WxH",
-    callback=parsed_by(names.parse_size),
+    callback=parsed_by(parse_size),
     help="The picture's size in LEDs.",
 )
-fit = one_of("--fit", names.FITS, "contain", "How a picture of another shape is fitted.")
+fit = one_of("--fit", FITS, "contain", "How a picture of another shape is fitted.")
 background = click.option(
     "--background",
     default="black",
@@ -127,7 +128,7 @@ colors = click.option(
     metavar="N",
     help="Palette entries to use.",
 )
-dither = one_of("--dither", names.DITHERS, "none", "Dithering.")
+dither = one_of("--dither", DITHERS, "none", "Dithering.")
 tuning = click.option(
     "-o",
     "--option",
@@ -137,12 +138,12 @@ tuning = click.option(
     callback=_parse_tuning,
     help="One of the method's tuning options.",
 )
-order = one_of("--order", names.ORDERS, "palette-first", "What is sent first in each frame.")
-latch = one_of("--latch", names.LATCHES, "async", "When the emulated panel lets writes show.")
+order = one_of("--order", ORDERS, "palette-first", "What is sent first in each frame.")
+latch = one_of("--latch", LATCHES, "async", "When the emulated panel lets writes show.")
 refresh = click.option(
     "--refresh",
     type=POSITIVE,
-    default=names.DEFAULT_REFRESH,
+    default=DEFAULT_REFRESH,
     metavar="HZ",
     help="Its refresh rate.",
 )
@@ -152,4 +153,4 @@ scan = click.option(
     metavar="N",
     help="Its scan ratio, 1/N. Default: row by row.",
 )
-style = one_of("--style", names.STYLES, "glow", "How its LEDs are drawn.")
+style = one_of("--style", STYLES, "glow", "How its LEDs are drawn.")

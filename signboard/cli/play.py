@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from signboard import names
+from signboard.base.choices import SCROLLS
+from signboard.base.sizes import Size
 from signboard.cli import options, show_options
 from signboard.cli.grouped_help import GroupedCommand
 from signboard.cli.printing import print_show
@@ -24,14 +25,14 @@ source_options = options.together(
     options.fit,
     options.background,
     click.option("--crop", metavar="auto|WxH+X+Y", help="Trim black bars, or show only this part."),
-    options.one_of("--scroll", names.SCROLLS, "none", "Move a wide or tall picture across."),
+    options.one_of("--scroll", SCROLLS, "none", "Move a wide or tall picture across."),
     click.option(
         "--speed", type=options.POSITIVE, help="Pixels a second of --scroll. Default: 25."
     ),
 )
 
 
-def opener(sources: Sequence[str], given: dict[str, Any]) -> Callable[[names.Size], list["Source"]]:
+def opener(sources: Sequence[str], given: dict[str, Any]) -> Callable[[Size], list["Source"]]:
     """What opens `sources` as the options say, once the size is known."""
     from signboard.sources import open_source
 
@@ -50,16 +51,16 @@ def play(sources: tuple[str, ...], **given: Any) -> None:
     A folder plays at 25 pictures a second; --fps 0.2 makes it a slide show.
     The size is the board's, or 64x32, and the line runs at 115200 baud unless you say otherwise.
     """
+    from signboard.media.recordings import is_recording
     from signboard.player import play as player
     from signboard.player.replay import replay
-    from signboard.sources.recordings import is_recording
 
     setup, (loop, fps, frames) = show_options.make_setup(given), show_options.timing(given)
     as_recorded = not (setup.hardware or setup.size or any(map(_was_given, CHANGE_WHAT_IS_SENT)))
     if as_recorded and len(sources) == 1 and is_recording(Path(sources[0])):
         report = replay(Path(sources[0]), setup, loop, frames)
     else:
-        report = player.play(player.Programme(opener(sources, given), loop, fps, frames), setup)
+        report = player.play(player.ShowPlan(opener(sources, given), loop, fps, frames), setup)
     print_show(report, given["as_json"])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from signboard.views.wording import printable
+from signboard.views.labels import printable
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -4,9 +4,9 @@ from contextlib import closing
 
 import click
 
+from signboard.base.sizes import DEFAULT_BAUD
 from signboard.cli import options
 from signboard.cli.printing import print_fields, print_json
-from signboard.names import DEFAULT_BAUD
 
 
 @click.command()
@@ -19,8 +19,8 @@ def probe(port: str, baud: int | None, seconds: float, as_json: bool) -> None:
 
     Do not probe a stock controller: WLED takes stray bytes as commands.
     """
-    from signboard.link.io.probe import probe as measure
-    from signboard.link.io.serial_port import SerialPort
+    from signboard.link.ports.serial_port import SerialPort
+    from signboard.link.probe import probe as measure
 
     with closing(SerialPort(port, baud or DEFAULT_BAUD)) as opened:
         report = measure(opened, baud or DEFAULT_BAUD, seconds)

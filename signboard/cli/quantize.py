@@ -4,19 +4,19 @@ from typing import Any
 
 import click
 
-from signboard import names
+from signboard.base.choices import MAPPINGS
 from signboard.cli import options
 from signboard.cli.printing import print_json
-from signboard.methods import still_option_names
-from signboard.views.wording import printable
+from signboard.quantizers.methods import STILL_METHODS, still_option_names
+from signboard.views.labels import printable
 
 
 @click.command()
 @click.argument("source", metavar="IN")
 @click.argument("output", metavar="OUT")
-@options.one_of("--method", names.STILL_METHODS, "refined", "How colours are chosen.")
+@options.one_of("--method", STILL_METHODS, "refined", "How colours are chosen.")
 @options.colors
-@options.one_of("--mapping", names.MAPPINGS, None, "Default: the method's own.")
+@options.one_of("--mapping", MAPPINGS, None, "Default: the method's own.")
 @options.dither
 @options.tuning
 @options.background
@@ -25,7 +25,8 @@ def quantize(
     source: str, output: str, tuning: dict[str, Any], background: str, as_json: bool, **how: Any
 ) -> None:
     """Reduce a picture's colours, and save it as an indexed PNG, GIF, BMP or TIFF."""
-    from signboard import metrics, quantizers
+    from signboard import quantizers
+    from signboard.base import metrics
     from signboard.quantizers.options import check_options
     from signboard.sources import read_picture
     from signboard.views.indexed_file import indexed_file

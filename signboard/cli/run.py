@@ -73,7 +73,7 @@ def _show(name: str, given: dict[str, Any]) -> None:
 
 
 def _serve(show: "Show", http: str) -> dict[str, Any]:
-    from signboard.sources.source import Settings
+    from signboard.media.source import Settings
     from signboard.web.address import Address
     from signboard.web.serve import serve
 

@@ -39,11 +39,11 @@ def serve(sources: tuple[str, ...], http: str, **given: Any) -> None:
     It repeats its sources, or shows a clock if there are none, and drives any targets.
     SIGNBOARD_TOKEN sets the token that requests must carry.
     """
-    from signboard.names import Size
-    from signboard.player.play import Programme
+    from signboard.base.sizes import Size
+    from signboard.media.source import Settings
+    from signboard.player.play import ShowPlan
     from signboard.sources import Source
-    from signboard.sources.source import Settings
-    from signboard.sources.text.typefaces import open_typeface
+    from signboard.text.typefaces import open_typeface
     from signboard.web import serve as web
     from signboard.web.address import Address
     from signboard.web.clock import open_clock
@@ -61,7 +61,7 @@ def serve(sources: tuple[str, ...], http: str, **given: Any) -> None:
     piped = any(name == "-" or name.casefold().startswith("raw:") for name in sources)
     origin = click.get_current_context().get_parameter_source("brightness")
     report = web.serve(
-        Programme(show, not piped, fps, frames),
+        ShowPlan(show, not piped, fps, frames),
         setup,
         address,
         settings_for(setup.size),

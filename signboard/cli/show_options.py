@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from signboard import names
+from signboard.base.sizes import DEFAULT_BAUD, MOST_AHEAD
 from signboard.cli import led_options, options
+from signboard.quantizers.methods import VIDEO_METHODS
 
 if TYPE_CHECKING:
-    from signboard.player.setup import Setup
+    from signboard.targets.setup import Setup
 
 # The only rate at which AWA firmware is built.
 AWA_BAUD = 2_000_000
@@ -31,7 +32,7 @@ targets = options.together(
 )
 
 encoding = options.together(
-    options.one_of("--method", names.VIDEO_METHODS, "steady", "How colours are chosen."),
+    options.one_of("--method", VIDEO_METHODS, "steady", "How colours are chosen."),
     options.colors,
     options.dither,
     options.tuning,
@@ -39,7 +40,7 @@ encoding = options.together(
     click.option("--one-way", is_flag=True, help="Expect no replies; heal by rolling refresh."),
     click.option(
         "--ahead",
-        type=options.Number(0, names.MOST_AHEAD),
+        type=options.Number(0, MOST_AHEAD),
         metavar="SECONDS",
         help="Send frames this early. Default: 2 for a board with a queue, else 0.",
     ),
@@ -96,13 +97,13 @@ def timing(given: dict[str, Any]) -> tuple[bool, float | None, int | None]:
     return given["loop"], given["fps"], given["frames"]
 
 
-def make_setup(given: dict[str, Any], default_baud: int = names.DEFAULT_BAUD) -> "Setup":
+def make_setup(given: dict[str, Any], default_baud: int = DEFAULT_BAUD) -> "Setup":
     from signboard.encoder.frames import Encoding
     from signboard.panel.line import Faults
     from signboard.panel.scanout import Scan
-    from signboard.player.destinations import parse_destinations
-    from signboard.player.outputs import Look
-    from signboard.player.setup import Setup
+    from signboard.targets.destinations import parse_destinations
+    from signboard.targets.outputs import Look
+    from signboard.targets.setup import Setup
 
     def pick(*keys: str) -> list[Any]:
         return [given[key] for key in keys]

@@ -29,7 +29,7 @@ from signboard.cli.printing import print_show
 @show_options.show
 def text(words: tuple[str, ...], **given: Any) -> None:
     r"""Show text: still if it fits, scrolling if not. Write \n to start a new line."""
-    from signboard.player.play import Programme, play
+    from signboard.player.play import ShowPlan, play
     from signboard.sources import text_source
 
     message = " ".join(words)
@@ -45,7 +45,7 @@ def text(words: tuple[str, ...], **given: Any) -> None:
         "fps",
     )
     style = {key: given[key] for key in keys}
-    programme = Programme(
+    programme = ShowPlan(
         lambda size: [text_source(message, size, **style)], *show_options.timing(given)
     )
     print_show(play(programme, show_options.make_setup(given)), given["as_json"])

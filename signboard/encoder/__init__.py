@@ -5,10 +5,10 @@ from numbers import Real
 from typing import Any
 
 from firmware_protocol.framing import DELIMITER
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Picture, as_rgb
+from signboard.base.sizes import bytes_a_second, check_baud, check_size
 from signboard.encoder.frames import Encoding, FrameEncoder
-from signboard.errors import InputError
-from signboard.frames import Bytes, Picture, as_rgb
-from signboard.names import bytes_a_second, check_baud, check_size
 
 
 class Encoder:

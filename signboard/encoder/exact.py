@@ -11,8 +11,8 @@ from firmware_protocol.messages import (
     palette_messages,
     pixel_messages,
 )
+from signboard.base.frames import IndexedFrame, Longs
 from signboard.encoder.model import Model
-from signboard.frames import IndexedFrame, Longs
 
 
 def send_whole(model: Model, frame: IndexedFrame, packing: Packing) -> list[Message]:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from firmware_protocol.messages import ENTRIES, Kind, Message, Packing, assured_packet, end_frame
+from signboard.base.choices import DITHERS, ORDERS, choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes
+from signboard.base.sizes import Size
 from signboard.encoder.exact import send_whole
 from signboard.encoder.model import Model
-from signboard.errors import InputError
-from signboard.frames import Bytes
-from signboard.names import DITHERS, ORDERS, VIDEO_METHODS, Size, choose
-from signboard.quantizers import Quantizer, video_quantizer
+from signboard.quantizers.api import Quantizer, video_quantizer
+from signboard.quantizers.methods import VIDEO_METHODS
 
 if TYPE_CHECKING:
     from signboard.encoder.rate_control import Aim

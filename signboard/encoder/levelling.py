@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.messages import Message, Packing
+from signboard.base.frames import Doubles, Frame
 from signboard.encoder.frames import FrameEncoder
 from signboard.encoder.lookahead import PERIOD, PRICES, SHORTEST, Lookahead
-from signboard.frames import Doubles, Frame
 
 # The plan runs for at least this many seconds, and this many beyond the last frame that is known.
 HORIZON, BEYOND = 3.0, 1.0

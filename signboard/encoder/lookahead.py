@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.blocks import SIDE
+from signboard.base.frames import Bytes, Doubles, Floats, Frame, Ints
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.motion import find_motion
 from signboard.encoder.rate_control import Aim
-from signboard.frames import Bytes, Doubles, Floats, Frame, Ints
-from signboard.jit import inner_kernel, kernel
 
 # The prices at which needs are forecast. At the lowest, a frame is sent exactly.
 PRICES = 2.0 ** np.arange(-8, 21)

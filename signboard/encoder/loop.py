@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.messages import Kind, Message, Packing, end_frame
+from signboard.base.errors import InputError
+from signboard.base.frames import Frame
+from signboard.base.metrics import mse, psnr_of
+from signboard.base.sizes import Size
 from signboard.encoder.frames import Encoding, FrameEncoder
 from signboard.encoder.lookahead import PERIOD, Lookahead
 from signboard.encoder.model import Model
 from signboard.encoder.rate_control import Aim
 from signboard.encoder.seam import steps_between
-from signboard.errors import InputError
-from signboard.frames import Frame
-from signboard.metrics import mse, psnr_of
-from signboard.names import Size
 
 # A show that would be coarser than this is not worth storing.
 LEAST_PSNR = 20.0

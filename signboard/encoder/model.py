@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES
-from signboard.frames import Bytes, Longs
+from signboard.base.frames import Bytes, Longs
 
 
 class Model(NamedTuple):

@@ -12,6 +12,8 @@ from firmware_protocol.messages import (
     Packing,
     palette_messages,
 )
+from signboard.base.frames import Bytes, Doubles, IndexedFrame
+from signboard.base.jit import kernel
 from signboard.encoder.blocks.candidates import ENTRY_BITS, WORST_ERROR
 from signboard.encoder.blocks.job import SHORTLIST, Job, pack_colors
 from signboard.encoder.blocks.motion import Motion, find_motion, find_scroll
@@ -21,8 +23,6 @@ from signboard.encoder.blocks.shortlist import shortlists
 from signboard.encoder.blocks.survey import PRICES, take_survey
 from signboard.encoder.exact import send_changes
 from signboard.encoder.model import Model
-from signboard.frames import Bytes, Doubles, IndexedFrame
-from signboard.jit import kernel
 from signboard.quantizers.steady import Steady
 
 # A COPY packet pays for itself from about this many blocks on.

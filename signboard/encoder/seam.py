@@ -7,9 +7,9 @@ gives up some of those, the new one appears in them, and only then gets the rest
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES, Message, Packing
+from signboard.base.frames import Bytes, Flags, IndexedFrame, Longs
 from signboard.encoder.exact import send_changes
 from signboard.encoder.model import Model
-from signboard.frames import Bytes, Flags, IndexedFrame, Longs
 
 
 def steps_between(start: Model, goal: Model, packing: Packing) -> list[list[Message]]:

@@ -7,11 +7,11 @@ from contextlib import nullcontext
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES, Packing
+from signboard.base.frames import Bytes, Frame
+from signboard.base.jit import compiling_aside
+from signboard.base.sizes import Size
 from signboard.encoder.frames import Encoding, FrameEncoder
 from signboard.encoder.model import Model
-from signboard.frames import Bytes, Frame
-from signboard.jit import compiling_aside
-from signboard.names import Size
 from signboard.quantizers.shared.mapping import map_nearest
 
 # Past the sizes at which methods begin to sample or to index, so that any larger takes no new path.

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import NamedTuple
 
-from signboard.errors import InputError
-from signboard.names import choose
+from signboard.base.choices import choose
+from signboard.base.errors import InputError
 
 MEGABYTE = 1 << 20
 GPIOS = range(30)

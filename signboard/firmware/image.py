@@ -4,7 +4,7 @@ import struct
 from pathlib import Path
 from typing import NamedTuple
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.firmware import settings, uf2
 
 FOLDER = Path(__file__).with_name("images")

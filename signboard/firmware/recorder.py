@@ -9,13 +9,13 @@ from typing import IO, Any
 import numpy as np
 
 from firmware_protocol.messages import Packing
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Frame
+from signboard.base.progress import progress
+from signboard.base.sizes import Size
 from signboard.encoder.frames import Encoding
 from signboard.encoder.loop import encode_loop
-from signboard.errors import InputError
 from signboard.firmware import show
-from signboard.frames import Bytes, Frame
-from signboard.names import Size
-from signboard.progress import progress
 from signboard.sources import Source
 from signboard.sources.timeline import one_round
 

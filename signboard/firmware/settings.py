@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size
 from signboard.firmware.boards import HUB75_PINS, UART_PINS
-from signboard.names import Size
 
 OFFSET = 0x10000  # in the flash
 MAGIC = b"SBST"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from firmware_protocol.messages import END_OF_FRAME, Kind, Message
-from signboard.names import Size
+from signboard.base.sizes import Size
 
 MAGIC = b"SBSH"
 VERSION = 1

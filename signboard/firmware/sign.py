@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from signboard.errors import InputError
+from signboard.base.choices import choose
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_BAUD, Size
 from signboard.firmware.boards import ADDRESS_PINS, BOARDS, choose_pins
 from signboard.firmware.image import Image
 from signboard.firmware.settings import FULL_BRIGHTNESS, NO_PIXEL, OFFSET, StampedSettings
-from signboard.names import DEFAULT_BAUD, Size, choose
 from signboard.panel.light import CHANNEL_ORDERS
 from signboard.panel.wiring import NO_LED, Layout
 

@@ -2,7 +2,7 @@
 
 import struct
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 
 FLASH_ADDRESS = 0x10000000
 FAMILIES = {"rp2040": 0xE48BFF56, "rp2350": 0xE48BFF59}  # the RP2350 with its Arm cores

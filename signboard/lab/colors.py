@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles
+from signboard.base.frames import Bytes, Doubles
 
 # Told apart on white and on black, and by most people who are colour-blind.
 RUN_COLORS = (

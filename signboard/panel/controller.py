@@ -9,7 +9,7 @@ from firmware_protocol import Receiver
 from firmware_protocol.memory import Change, Memory
 from firmware_protocol.messages import assured_packet
 from firmware_protocol.receiver import queue_of, watch
-from signboard.names import DEFAULT_REFRESH, Size
+from signboard.base.sizes import DEFAULT_REFRESH, Size
 from signboard.panel.line import Arrival, Faults, Line
 from signboard.panel.scanout import Write
 

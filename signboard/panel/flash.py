@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles
-from signboard.jit import kernel
-from signboard.names import Size
+from signboard.base.frames import Bytes, Doubles
+from signboard.base.jit import kernel
+from signboard.base.sizes import Size
 from signboard.panel.scanout import Scan, Scanner, Write
 
 # A sender that never ends a frame must not fill the memory. No real frame has this many packets.

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.frames import Longs
-from signboard.names import MAX_SIDE, Size, check_size
-from signboard.textfile import read_text
+from signboard.base.errors import InputError
+from signboard.base.frames import Longs
+from signboard.base.sizes import MAX_SIDE, Size, check_size
+from signboard.base.textfile import read_text
 
 NO_LED = -1
 # WLED counts LEDs in 16 bits, and takes this number and any above it for a gap.

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.frames import Bytes, Doubles
-from signboard.names import choose
+from signboard.base.choices import choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Doubles
 
 CHANNEL_ORDERS = ("RGB", "RBG", "GRB", "GBR", "BRG", "BGR")
 CIE_1931 = "cie1931"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.names import bytes_a_second
+from signboard.base.errors import InputError
+from signboard.base.sizes import bytes_a_second
 
 # Up to and including each packet's delimiter, since that is when a packet takes effect.
 _PIECE = re.compile(rb"\x00*[^\x00]+\x00?|\x00+")

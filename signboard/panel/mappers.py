@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.frames import Longs
-from signboard.names import Size, check_size, choose
+from signboard.base.choices import choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Longs
+from signboard.base.sizes import Size, check_size
 
 
 class Weave(NamedTuple):

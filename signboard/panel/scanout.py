@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES
-from signboard.errors import InputError
-from signboard.frames import Bytes
-from signboard.names import DEFAULT_REFRESH, LATCHES, Size, choose
+from signboard.base.choices import LATCHES, choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes
+from signboard.base.sizes import DEFAULT_REFRESH, Size
 
 MOST_REFRESH = 10_000
 

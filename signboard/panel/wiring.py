@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.frames import Bytes, Longs
-from signboard.names import MAX_SIDE, MIRRORS, Size, choose
+from signboard.base.choices import MIRRORS, choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Longs
+from signboard.base.sizes import MAX_SIDE, Size
 from signboard.panel.ledmap import NO_LED, completed, read_ledmap
 from signboard.panel.mappers import Panels
 

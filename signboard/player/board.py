@@ -8,21 +8,21 @@ from typing import Any, Self
 
 from PIL import Image
 
+from signboard.base.errors import InputError, LinkError
+from signboard.base.frames import TIME_TOLERANCE, Picture, as_rgb
+from signboard.base.sizes import DEFAULT_BAUD, Size, check_baud, check_size
 from signboard.encoder.frames import Encoding, FrameEncoder
-from signboard.errors import InputError, LinkError
-from signboard.frames import TIME_TOLERANCE, Picture, as_rgb
-from signboard.link.pacing.stream import Offer
-from signboard.names import DEFAULT_BAUD, Size, check_baud, check_size
+from signboard.link.streams.stream import Offer
+from signboard.media.fitting import Fitter
+from signboard.media.source import DEFAULT_FPS, Settings
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring, read_ledmap
-from signboard.player.assembly import Assembly, assemble, open_connections, told_size
 from signboard.player.checks import check_size_of_show
-from signboard.player.clock import Clock
-from signboard.player.destinations import parse_destinations
-from signboard.player.prepare import prepare
-from signboard.player.setup import Setup
-from signboard.sources.fitting import Fitter
-from signboard.sources.source import DEFAULT_FPS, Settings
+from signboard.targets.assembly import Assembly, assemble, open_connections, told_size
+from signboard.targets.clock import Clock
+from signboard.targets.destinations import parse_destinations
+from signboard.targets.prepare import prepare
+from signboard.targets.setup import Setup
 from signboard.views.commands import Command
 
 

@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from signboard.errors import InputError
-from signboard.names import Size, bytes_a_second
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size, bytes_a_second
 from signboard.panel.line import Faults
-from signboard.player.setup import Setup
 from signboard.sources import Source
+from signboard.targets.setup import Setup
 
 # From this many pixels on, a frame takes seconds to encode.
 SLOW_PIXELS = 1 << 20

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from signboard.frames import TIME_TOLERANCE
-from signboard.player.clock import Clock
+from signboard.base.frames import TIME_TOLERANCE
+from signboard.media.cues import SecondsUntil
 from signboard.player.reader import Reader
-from signboard.sources.cues import SecondsUntil
 from signboard.sources.timeline import Cue, Cues
+from signboard.targets.clock import Clock
 
 # While a frame has to be waited for, a request to stop is looked for this often.
 STOP_POLL = 0.1

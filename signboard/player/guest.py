@@ -4,13 +4,13 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from signboard.names import Size
-from signboard.player.clock import Clock
-from signboard.player.emulated_panel import EmulatedPanel
-from signboard.player.prepare import prepare_panel
-from signboard.player.setup import Setup
-from signboard.player.watch import watch
-from signboard.sources.source import DEFAULT_FPS
+from signboard.base.sizes import Size
+from signboard.media.source import DEFAULT_FPS
+from signboard.targets.clock import Clock
+from signboard.targets.emulated_panel import EmulatedPanel
+from signboard.targets.prepare import prepare_panel
+from signboard.targets.setup import Setup
+from signboard.targets.watch import watch
 from signboard.views.commands import Command
 
 

@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 from firmware_protocol.stock import DdpReader
-from signboard.errors import InputError
-from signboard.link.io.listeners import READ_SECONDS, UdpListener, listen
-from signboard.link.io.ports import Port
-from signboard.names import DEFAULT_BAUD, DEFAULT_SIZE, MOST_AHEAD
-from signboard.player.clock import Clock
-from signboard.player.emulated_panel import EmulatedPanel
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_BAUD, DEFAULT_SIZE, MOST_AHEAD
+from signboard.link.ports.listeners import READ_SECONDS, UdpListener, listen
+from signboard.link.ports.port import Port
 from signboard.player.guest import show_guest
-from signboard.player.setup import Setup
+from signboard.targets.clock import Clock
+from signboard.targets.emulated_panel import EmulatedPanel
+from signboard.targets.setup import Setup
 
 # With more than this many seconds of bytes on the emulated line, the port is left unread, so that
 # a host which ignores the baud rate is held back as a real line would hold it.

@@ -10,20 +10,26 @@ from pathlib import PurePath
 from typing import Any
 
 from firmware_protocol.messages import ENTRIES
-from signboard.errors import MissingError, StreamError
-from signboard.frames import Frame
-from signboard.names import DEFAULT_SIZE, Size, bytes_a_second
-from signboard.player.assembly import Connections, assemble, head_start, open_connections, told_size
+from signboard.base.errors import MissingError, StreamError
+from signboard.base.frames import Frame
+from signboard.base.sizes import DEFAULT_SIZE, Size, bytes_a_second
+from signboard.media.source import DEFAULT_FPS
 from signboard.player.checks import check_show, check_size_of_show
-from signboard.player.clock import Clock
 from signboard.player.feed import Feed
 from signboard.player.player import Player
-from signboard.player.prepare import prepare
-from signboard.player.setup import Setup
-from signboard.player.watch import watch
 from signboard.sources import Source
-from signboard.sources.source import DEFAULT_FPS
 from signboard.sources.timeline import open_when_there, sample_clip, show_frames
+from signboard.targets.assembly import (
+    Connections,
+    assemble,
+    head_start,
+    open_connections,
+    told_size,
+)
+from signboard.targets.clock import Clock
+from signboard.targets.prepare import prepare
+from signboard.targets.setup import Setup
+from signboard.targets.watch import watch
 
 # A movie takes the source's own rate if it lies in this range; a still's would be far too low.
 MOVIE_RATES = (10.0, 60.0)
@@ -32,7 +38,7 @@ log = logging.getLogger("signboard")
 
 
 @dataclass(frozen=True)
-class Programme:
+class ShowPlan:
     """What to play. Sources are opened once the size is known, which a board may have to tell."""
 
     open_sources: Callable[[Size], Sequence[Source]]
@@ -44,7 +50,7 @@ class Programme:
 
 
 def play(
-    programme: Programme, setup: Setup, on_ready: Callable[[Player, Size], None] | None = None
+    programme: ShowPlan, setup: Setup, on_ready: Callable[[Player, Size], None] | None = None
 ) -> dict[str, Any]:
     """Run the show to its end, or until it is stopped, and report on it.
 
@@ -129,7 +135,7 @@ def _report(
     }
 
 
-def _frame_count(programme: Programme, sources: Sequence[Source]) -> int | None:
+def _frame_count(programme: ShowPlan, sources: Sequence[Source]) -> int | None:
     counts = [source.frame_count or 0 for source in sources]
     return sum(counts) if all(counts) and not (programme.loop or programme.fps) else None
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from signboard.frames import TIME_TOLERANCE
-from signboard.link.pacing.stream import Offer
-from signboard.player.clock import Clock
+from signboard.base.frames import TIME_TOLERANCE
+from signboard.link.streams.stream import Offer
+from signboard.media.cues import SecondsUntil
 from signboard.player.feed import Feed
-from signboard.player.target import Health, Target, deliver_last_picture
-from signboard.sources.cues import SecondsUntil
 from signboard.sources.timeline import Cue, Cues, show_frames
+from signboard.targets.clock import Clock
+from signboard.targets.target import Health, Target, deliver_last_picture
 from signboard.views.commands import Command, Control, Interrupt, SetBrightness
 
 STEP_SECONDS = 0.04

@@ -10,14 +10,14 @@ from typing import Any
 from firmware_protocol.framing import DELIMITER
 from firmware_protocol.messages import Kind, Message
 from firmware_protocol.recording import Chunk
-from signboard.names import MOST_AHEAD
+from signboard.base.sizes import MOST_AHEAD
+from signboard.media.cues import LONGEST_WRITTEN_PAUSE
+from signboard.media.recordings import chunks_of, header_of
 from signboard.player.checks import refuse_overwriting, warn_if_endless
-from signboard.player.clock import Clock
-from signboard.player.emulated_panel import SLICE, EmulatedPanel
 from signboard.player.guest import show_guest
-from signboard.player.setup import Setup
-from signboard.sources.cues import LONGEST_WRITTEN_PAUSE
-from signboard.sources.recordings import chunks_of, header_of
+from signboard.targets.clock import Clock
+from signboard.targets.emulated_panel import SLICE, EmulatedPanel
+from signboard.targets.setup import Setup
 
 
 def replay(path: Path, setup: Setup, loop: bool, frames: int | None) -> dict[str, Any]:

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers import median_cut
 from signboard.quantizers.shared.design import Design, Mapper
 from signboard.quantizers.shared.histogram import COUNT, SQUARES, SUMS, cluster_moments

@@ -6,7 +6,7 @@ The cluster with the largest principal eigenvalue is cut through its centroid, a
 
 import numpy as np
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import centroids, cluster_moments
 from signboard.quantizers.shared.prequantize import (

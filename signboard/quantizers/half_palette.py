@@ -4,7 +4,7 @@ halves of the colormap, so the half on show never changes, at the price of half 
 
 import numpy as np
 
-from signboard.frames import Bytes, IndexedFrame
+from signboard.base.frames import Bytes, IndexedFrame
 from signboard.quantizers import refined
 from signboard.quantizers.shared.design import Mapper
 from signboard.quantizers.shared.lbg import refine

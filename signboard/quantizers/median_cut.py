@@ -3,8 +3,8 @@
 The box with the most pixels is cut at the median of the axis with the largest variance.
 """
 
-from signboard.frames import Bytes, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.boxes import Cut, divide
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import COUNT, SIDE, SUMS

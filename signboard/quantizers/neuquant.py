@@ -9,8 +9,8 @@ from itertools import count
 
 import numpy as np
 
-from signboard.frames import Bytes, Floats
-from signboard.jit import inner_kernel, kernel
+from signboard.base.frames import Bytes, Floats
+from signboard.base.jit import inner_kernel, kernel
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import MOST_SAMPLES
 

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from signboard.frames import Bytes, IndexedFrame, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, IndexedFrame, Ints, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.design import Design, Mapper
 from signboard.quantizers.shared.histogram import (
     CELL_SHIFT,

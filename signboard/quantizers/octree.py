@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from signboard.frames import Bytes, Longs
+from signboard.base.frames import Bytes, Longs
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import (
     COUNT,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from signboard.errors import InputError, OptionError
-from signboard.frames import Bytes, Frame, as_rgb
-from signboard.names import choose
+from signboard.base.choices import choose
+from signboard.base.errors import InputError, OptionError
+from signboard.base.frames import Bytes, Frame, as_rgb
 
 ACS_STARTS = ("cube", "median-cut", "random", "grey")
 # No picture needs this many passes to converge; more is a slip of the finger.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import COUNT, centroids, histogram, occupied_cells
 

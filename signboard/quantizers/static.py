@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from signboard.frames import Bytes, IndexedFrame
+from signboard.base.frames import Bytes, IndexedFrame
 from signboard.quantizers import refined
 from signboard.quantizers.shared.design import Design, Mapper
 

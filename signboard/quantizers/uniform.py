@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.quantizers.shared.design import Design
 
 # The eye is keenest in green, and least keen in blue.

@@ -4,8 +4,8 @@ buffer display" (1990), Table I.
 As in the paper, variances are in 5-bit levels and come from the projected distributions alone.
 """
 
-from signboard.frames import Bytes, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.boxes import Cut, divide
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import COUNT, SIDE

@@ -3,8 +3,8 @@
 The box with the largest squared error is cut by the plane that leaves the least.
 """
 
-from signboard.frames import Bytes, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.boxes import Cut, divide
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import COUNT, SIDE, SQUARES, SUMS

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
-from signboard.frames import Flags, Longs
+from signboard.base.frames import Flags, Longs
 
 MOST_PWM_BITS = 11
 _PIXEL = np.dtype("V3")  # Red, green and blue as one item, which a mask can pick.

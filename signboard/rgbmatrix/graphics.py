@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.frames import Flags
+from signboard.base.frames import Flags
 from signboard.rgbmatrix.canvas import Canvas, byte
-from signboard.sources.text.fonts.bdf import Bdf, read_bdf
+from signboard.text.fonts.bdf import Bdf, read_bdf
 
 __all__ = ["Color", "DrawCircle", "DrawLine", "DrawText", "Font"]
 

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from signboard import rgbmatrix
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.rgbmatrix import FrameCanvas, RGBMatrix, RGBMatrixOptions, graphics
 from signboard.rgbmatrix.canvas import Canvas
 

@@ -5,7 +5,7 @@ import math
 import time
 from weakref import WeakSet
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.rgbmatrix import sender
 from signboard.rgbmatrix.canvas import MOST_PWM_BITS, Canvas, FrameCanvas, byte
 from signboard.rgbmatrix.options import RGBMatrixOptions, read_arrangement

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from signboard.errors import InputError
-from signboard.names import Size, check_size, parse_size
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size, check_size, parse_size
 from signboard.panel.mappers import Panels
 
 log = logging.getLogger("signboard")

@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from signboard.names import Size
+from signboard.base.sizes import Size
 
 # A picture that stays is sent again this often, so that the show never waits long for the pipe.
 REPEAT_SECONDS = 0.5

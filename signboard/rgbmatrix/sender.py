@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from signboard.frames import TIME_TOLERANCE
+from signboard.base.frames import TIME_TOLERANCE
 from signboard.rgbmatrix.canvas import FrameCanvas
 from signboard.rgbmatrix.options import Arrangement
 from signboard.rgbmatrix.pipe import REPEAT_SECONDS, PipedPicture, write_picture

@@ -13,19 +13,19 @@ from typing import IO
 import numpy as np
 from PIL import Image
 
-from signboard.errors import InputError
-from signboard.frames import Bytes, Frame
-from signboard.names import Size
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Frame
+from signboard.base.sizes import Size
+from signboard.media.cues import Cues, Run, Turn
+from signboard.media.fitting import Fitter
+from signboard.media.source import DEFAULT_FPS, Frames, Settings, Source, TimedPictures, filled
 from signboard.panel.mappers import Panels
 from signboard.panel.wiring import Layout, Wiring
-from signboard.player.play import Programme
+from signboard.player.play import ShowPlan
 from signboard.player.player import Player
-from signboard.player.setup import Setup
 from signboard.rgbmatrix.options import Arrangement
 from signboard.rgbmatrix.pipe import PipedPicture, Terms, read_pictures, write_line
-from signboard.sources.cues import Cues, Run, Turn
-from signboard.sources.fitting import Fitter
-from signboard.sources.source import DEFAULT_FPS, Frames, Settings, Shots, Source, filled
+from signboard.targets.setup import Setup
 from signboard.views.commands import Command
 
 # Pictures a second in real time, unless --fps says otherwise. More would only cost the processor.
@@ -61,7 +61,7 @@ class Show:
         self._terms = Terms(refresh, most_rate, frames)
         self._player: Player | None = None
         self.setup = replace(setup, wiring=_with_programs_panels(setup.wiring, self._arrangement))
-        self.programme = Programme(
+        self.programme = ShowPlan(
             self._open, default_size=self._arrangement.size, film_rate=fps or FILM_RATE
         )
 
@@ -100,7 +100,7 @@ class Show:
             self._player.send(Command.END_INTERRUPTION)
             self._player.send(Command.RESUME)
 
-    def _every(self, size: Size) -> Shots:
+    def _every(self, size: Size) -> TimedPictures:
         """For the virtual clock: from the first that was drawn, each for as long as it stayed."""
         write_line(self._to_program, self._terms)
         width, height = self._arrangement.size

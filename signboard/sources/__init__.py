@@ -6,17 +6,17 @@ import stat
 from datetime import datetime
 from pathlib import Path
 
-from signboard.errors import InputError
-from signboard.frames import Bytes
-from signboard.names import DEFAULT_SIZE, Size, parse_size
-from signboard.sources import live
-from signboard.sources.builtin import open_builtin
-from signboard.sources.files import file_mode, open_file
-from signboard.sources.following import follow_file
-from signboard.sources.playlist import is_playlist, open_playlist
-from signboard.sources.recordings import is_recording
-from signboard.sources.source import DEFAULT_SPEED, Color, Frames, Settings, Source, first_picture
-from signboard.sources.text import text_source
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes
+from signboard.base.sizes import DEFAULT_SIZE, Size, parse_size
+from signboard.builtin import open_builtin
+from signboard.media import live
+from signboard.media.files import file_mode, open_file
+from signboard.media.recordings import is_recording
+from signboard.media.reloading import follow_file
+from signboard.media.source import DEFAULT_SPEED, Color, Frames, Settings, Source, first_picture
+from signboard.playlist import is_playlist, open_playlist
+from signboard.text import text_source
 
 __all__ = ["Source", "open_source", "read_frames", "read_picture", "text_source"]
 

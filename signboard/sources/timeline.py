@@ -11,10 +11,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import TypeVar
 
-from signboard.errors import InputError, MissingError
-from signboard.frames import TIME_TOLERANCE, Bytes, Frame
-from signboard.sources.cues import RETRY_SECONDS, Cue, Cues, Run, SecondsUntil, Turn
-from signboard.sources.source import Source
+from signboard.base.errors import InputError, MissingError
+from signboard.base.frames import TIME_TOLERANCE, Bytes, Frame
+from signboard.media.cues import RETRY_SECONDS, Cue, Cues, Run, SecondsUntil, Turn
+from signboard.media.source import Source
 
 __all__ = ["Cue", "Cues", "Turn", "one_round", "open_when_there", "sample_clip", "show_frames"]
 
@@ -126,8 +126,8 @@ def _turn(source: Source, run: Run, newest: bool) -> Cues:
                 if turn.skipped:
                     return
         return
-    with closing(source.shots()) as shots:
-        for rgb, duration in shots:
+    with closing(source.timed_pictures()) as timed_pictures:
+        for rgb, duration in timed_pictures:
             seconds = run.shortened(source.name, duration) if source.has_pauses else duration
             yield run.cue(rgb, seconds, turn)
             if turn.skipped:

@@ -13,11 +13,11 @@ from typing import Literal
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES
-from signboard.frames import Bytes, Doubles, Longs
-from signboard.names import Size
+from signboard.base.frames import Bytes, Doubles, Longs
+from signboard.base.sizes import Size
+from signboard.views.labels import printable
 from signboard.views.leds import LARGEST_SCALE, draw_leds, shrink
 from signboard.views.sdl import pygame
-from signboard.views.wording import printable
 
 Color = tuple[int, int, int]
 Point = tuple[float, float]

@@ -11,11 +11,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from PIL import GifImagePlugin, Image
 
-from signboard.errors import InputError
-from signboard.frames import Bytes, Flags, IndexedFrame
-from signboard.names import STYLES, Size, choose
-from signboard.output import whole_file
-from signboard.patient_file import patient_file
+from signboard.base.choices import STYLES, choose
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, Flags, IndexedFrame
+from signboard.base.retrying_file import retrying_file
+from signboard.base.sizes import Size
+from signboard.base.whole_file import whole_file
 from signboard.quantizers import quantize
 from signboard.views.leds import LARGEST_SCALE, draw_leds, pleasant_scale
 
@@ -79,7 +80,7 @@ def film(path: str | os.PathLike[str], size: Size, fps: float) -> Iterator[Add]:
     writer = writers[_suffix(path, tuple(writers))]
     if not 0 < fps < math.inf:
         raise InputError(f"bad frame rate {fps}: expected a number above 0")
-    with patient_file(path) as file, writer(file, size, fps) as add:
+    with retrying_file(path) as file, writer(file, size, fps) as add:
         yield add
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
 
-from signboard.errors import InputError
-from signboard.frames import IndexedFrame
-from signboard.output import whole_file
+from signboard.base.errors import InputError
+from signboard.base.frames import IndexedFrame
+from signboard.base.whole_file import whole_file
 
 INDEXED_SUFFIXES = (".png", ".gif", ".bmp", ".tif", ".tiff")
 GIF_MAX_SIDE = 0xFFFF

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image
 
-from signboard.frames import Bytes, Floats
-from signboard.jit import kernel
-from signboard.names import Size
+from signboard.base.frames import Bytes, Floats
+from signboard.base.jit import kernel
+from signboard.base.sizes import Size
 
 # With fewer screen pixels than this to an LED there is no room for a gap.
 SMALLEST_LENS = 3

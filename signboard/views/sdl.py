@@ -3,9 +3,9 @@
 import os
 import sys
 
-from signboard.errors import InputError
-from signboard.names import Size
-from signboard.views.wording import printable
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size
+from signboard.views.labels import printable
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # The banner would land on stdout.
 os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")  # Ctrl-C and SIGTERM stay Python's.

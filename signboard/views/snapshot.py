@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from signboard.frames import Bytes, Doubles
+from signboard.base.frames import Bytes, Doubles
 from signboard.views.commands import Command
 
 

@@ -8,11 +8,11 @@ from typing import TextIO
 
 import numpy as np
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.views.commands import Command
+from signboard.views.labels import flash_figure, line_name, printable
 from signboard.views.leds import shrink
 from signboard.views.snapshot import Snapshot
-from signboard.views.wording import flash_figure, line_name, printable
 
 UPPER_HALF = "▀"
 RESET = "\x1b[0m"

@@ -5,14 +5,15 @@ from collections import deque
 
 import numpy as np
 
-from signboard.names import STYLES, Size, choose
+from signboard.base.choices import STYLES, choose
+from signboard.base.sizes import Size
 from signboard.views import canvas as ink
 from signboard.views.canvas import Box, Canvas, Color
 from signboard.views.commands import Command
+from signboard.views.labels import flash_figure, line_name, show_title
 from signboard.views.leds import pleasant_scale
 from signboard.views.sdl import open_window, pygame, quits, screen
 from signboard.views.snapshot import Snapshot
-from signboard.views.wording import flash_figure, line_name, show_title
 
 # The layout, in points.
 MARGIN = 20

@@ -11,7 +11,7 @@ from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.web.address import is_loopback
 from signboard.web.limits import RefusalError
 from signboard.web.state import write_private

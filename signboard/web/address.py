@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import ifaddr
 
-from signboard.errors import InputError, LinkError
+from signboard.base.errors import InputError, LinkError
 
 LOOPBACK = "127.0.0.1"
 _WRITTEN = re.compile(r"(?:(?:\[(?P<six>[^\]]+)\]|(?P<host>[\w.-]*)):)?(?P<port>[0-9]{1,5})")

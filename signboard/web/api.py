@@ -10,7 +10,7 @@ from typing import Any
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.web import limits
 from signboard.web.limits import Allowance, RefusalError
 from signboard.web.notices import PictureNotice, TextNotice, check_duration, check_percent

@@ -10,7 +10,7 @@ from importlib.resources import files
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.web import access, limits
 from signboard.web.api import Api
 from signboard.web.limits import Allowance, RefusalError

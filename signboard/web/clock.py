@@ -3,11 +3,11 @@
 import math
 from datetime import datetime
 
-from signboard.sources.cues import Cues, Run, Turn
-from signboard.sources.source import Settings, Shots, Source, parse_color
-from signboard.sources.text.clock import ClockFace
-from signboard.sources.text.layout import Style
-from signboard.sources.text.typefaces import Typeface
+from signboard.media.cues import Cues, Run, Turn
+from signboard.media.source import Settings, Source, TimedPictures, parse_color
+from signboard.text.clock import ClockFace
+from signboard.text.layout import Style
+from signboard.text.typefaces import Typeface
 
 NAME, PATTERN, COLOR = "clock", "%H:%M", "amber"
 # A frame that would be shorter than this is joined to the next second's.
@@ -26,7 +26,7 @@ def open_clock(settings: Settings, typeface: Typeface) -> Source:
             picture = face.at(datetime.fromtimestamp(second).astimezone())
             yield run.cue(picture, second + 1 - seen_at, turn, shows_time=True)
 
-    def shots() -> Shots:
+    def timed_pictures() -> TimedPictures:
         yield from ((cue.rgb, cue.duration) for cue in cues(Run()))
 
-    return Source(NAME, shots, endless=True, cues=cues)
+    return Source(NAME, timed_pictures, endless=True, cues=cues)

@@ -15,15 +15,15 @@ from pathlib import Path
 import numpy as np
 
 import signboard
-from signboard.errors import InputError
-from signboard.sources.source import Settings, Shots, Source
-from signboard.sources.uploads import open_upload
+from signboard.base.errors import InputError
+from signboard.media.source import Settings, Source, TimedPictures
+from signboard.media.uploads import open_upload
 from signboard.web import limits
 
 NAME = "picture"
 # The decoder gives way to the show, so its time on the wall is longer than its processor's.
 NICENESS = 5
-PATIENCE = 3 * limits.DECODING_SECONDS
+TIMEOUT = 3 * limits.DECODING_SECONDS
 _REFUSED = 2  # an exit code; the reason is on standard output
 
 
@@ -43,7 +43,7 @@ async def decode_upload(content: bytes, settings: Settings) -> Source:
     output = b""
     try:
         with suppress(TimeoutError):
-            output, _ = await asyncio.wait_for(process.communicate(content), PATIENCE)
+            output, _ = await asyncio.wait_for(process.communicate(content), TIMEOUT)
     finally:
         if process.returncode is None:
             process.kill()
@@ -55,15 +55,15 @@ async def decode_upload(content: bytes, settings: Settings) -> Source:
     arrays = io.BytesIO(output)
     frames, durations = np.load(arrays), np.load(arrays).tolist()
 
-    def shots() -> Shots:
+    def timed_pictures() -> TimedPictures:
         yield from zip(frames, durations, strict=True)
 
-    return Source(NAME, shots, len(frames))
+    return Source(NAME, timed_pictures, len(frames))
 
 
 def packed_frames(content: bytes, settings: Settings) -> bytes:
     frames, durations = [], []
-    for rgb, duration in open_upload(content, settings).shots():
+    for rgb, duration in open_upload(content, settings).timed_pictures():
         frames.append(rgb.copy())
         durations.append(duration)
         if len(frames) > (most := max(1, limits.ANIMATION_BYTES // rgb.nbytes)):

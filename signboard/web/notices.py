@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from signboard.errors import InputError
-from signboard.sources.source import MAX_SECONDS, parse_color
+from signboard.base.errors import InputError
+from signboard.media.source import MAX_SECONDS, parse_color
 from signboard.web import limits
 
 DEFAULT_COLOR = "#ffffff"

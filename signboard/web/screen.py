@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 from PIL import Image
 
-from signboard.frames import Bytes
-from signboard.names import Size
+from signboard.base.frames import Bytes
+from signboard.base.sizes import Size
 from signboard.views.commands import Command
 from signboard.views.snapshot import Snapshot
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from signboard.names import Size
-from signboard.player.play import Programme, play
+from signboard.base.sizes import Size
+from signboard.media.source import Settings
+from signboard.player.play import ShowPlan, play
 from signboard.player.player import Player
-from signboard.player.setup import Setup
-from signboard.sources.source import Settings
-from signboard.sources.text.typefaces import Typeface, open_typeface
+from signboard.targets.setup import Setup
+from signboard.text.typefaces import Typeface, open_typeface
 from signboard.web.access import choose_token
 from signboard.web.address import Address
 from signboard.web.server import Server
@@ -29,7 +29,7 @@ class Entrance(NamedTuple):
 
 
 def serve(
-    programme: Programme,
+    programme: ShowPlan,
     setup: Setup,
     address: Address,
     settings: Settings,

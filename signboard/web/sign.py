@@ -8,15 +8,15 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
-from signboard.errors import InputError
-from signboard.names import Size
+from signboard.base.errors import InputError
+from signboard.base.sizes import Size
+from signboard.media.source import Settings, parse_color
 from signboard.player.player import Player, ShowStatus
-from signboard.player.target import Health
 from signboard.sources import Source
-from signboard.sources.source import Settings, parse_color
-from signboard.sources.text import open_text
-from signboard.sources.text.layout import Style
-from signboard.sources.text.typefaces import Typeface
+from signboard.targets.target import Health
+from signboard.text import open_text
+from signboard.text.layout import Style
+from signboard.text.typefaces import Typeface
 from signboard.views.commands import Command, Control, Interrupt, SetBrightness
 from signboard.web.decoding import decode_upload
 from signboard.web.notices import Notice, TextNotice

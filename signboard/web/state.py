@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from filelock import FileLock, Timeout
 from platformdirs import user_state_path
 
-from signboard.errors import InputError
-from signboard.output import whole_file
+from signboard.base.errors import InputError
+from signboard.base.whole_file import whole_file
 from signboard.web.notices import Notice, PictureNotice, TextNotice, check_duration, check_percent
 
 VERSION = 1

@@ -9,8 +9,8 @@ import signboard
 from firmware_protocol import Receiver
 from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import Kind, Message
-from signboard.metrics import psnr
-from signboard.names import VIDEO_METHODS
+from signboard.base.metrics import psnr
+from signboard.quantizers.methods import VIDEO_METHODS
 from signboard.sources import text_source
 from tests.encoder.wire import feed_without_flash, holds, receiver_of, shown_by
 from tests.quantizers.pictures import film, noise, scene

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import signboard
 from firmware_protocol.messages import Kind, Packing
+from signboard.base.frames import Frame
+from signboard.base.metrics import psnr
 from signboard.encoder.frames import Encoding, FrameEncoder
 from signboard.encoder.levelling import Leveller, Reserve, level_price
 from signboard.encoder.lookahead import PRICES, Lookahead
 from signboard.encoder.model import Model
-from signboard.frames import Frame
-from signboard.metrics import psnr
 from tests.encoder.wire import feed_without_flash, holds, receiver_of, shown_by
 from tests.quantizers.pictures import noise, scene
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 import signboard
 from firmware_protocol.messages import Packing
+from signboard.base.errors import InputError
+from signboard.base.frames import Frame
+from signboard.base.metrics import EXACT_PSNR, mse, psnr, psnr_of
 from signboard.encoder.frames import Encoding
 from signboard.encoder.loop import encode_loop
 from signboard.encoder.model import Model
 from signboard.encoder.seam import steps_between
-from signboard.errors import InputError
-from signboard.frames import Frame
-from signboard.metrics import EXACT_PSNR, mse, psnr, psnr_of
 from tests.encoder.test_levelling import timed, with_cuts
 from tests.encoder.wire import feed_without_flash, holds, receiver_of, shown_by
 from tests.quantizers.pictures import noise, scene

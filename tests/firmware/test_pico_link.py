@@ -22,9 +22,9 @@ from firmware_protocol.messages import (
     Status,
     queued,
 )
+from signboard.base.metrics import psnr
 from signboard.firmware.image import load_image
 from signboard.firmware.usb import name_board
-from signboard.metrics import psnr
 from tests.conftest import ROOT
 from tests.firmware.light import corrected, send, show_random, steps
 

@@ -15,7 +15,7 @@ from firmware.extras.simulator import BITS_A_BYTE, MODELS, Board, Pty
 from firmware.extras.virtual_host import FPS, VirtualHost, encode
 from firmware_protocol.messages import Kind, Message, digest, queued
 from firmware_protocol.receiver import Receiver, watch
-from signboard.metrics import psnr
+from signboard.base.metrics import psnr
 from tests.conftest import ROOT
 from tests.firmware.streams import random_packets
 

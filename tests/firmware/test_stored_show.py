@@ -12,8 +12,8 @@ from PIL import Image
 from firmware.extras import simulator
 from firmware.extras.virtual_host import VirtualHost
 from firmware_protocol.messages import Kind, Message
+from signboard.base.metrics import psnr
 from signboard.firmware.show import HEADER_SIZE, LONGEST_WAIT, pack_show
-from signboard.metrics import psnr
 from tests.firmware.light import corrected, random_picture, steps
 from tests.firmware.test_sketch import LEAST_SPARE_RAM, seen
 

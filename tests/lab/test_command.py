@@ -113,7 +113,7 @@ def test_the_report_is_titled_without_the_folders(flicker, tmp_path, source, tit
 
 
 def test_a_long_run_tells_of_its_progress_even_without_a_terminal(flicker, monkeypatch):
-    monkeypatch.setattr("signboard.progress.SECONDS_A_LINE", 0)
+    monkeypatch.setattr("signboard.base.progress.SECONDS_A_LINE", 0)
     printed = flicker(*QUICK, "--json")
     assert printed.err.splitlines()[-1] == "Measuring: 6 of 6"
     assert figures_of(printed)

@@ -8,11 +8,11 @@ from PIL import Image
 
 import signboard
 from signboard import lab
-from signboard.errors import InputError
+from signboard.base.errors import InputError
+from signboard.base.metrics import colormap_distance, psnr
 from signboard.lab.measure.clip import Clip
 from signboard.lab.measure.experiment import Experiment
 from signboard.lab.measure.results import run_experiment
-from signboard.metrics import colormap_distance, psnr
 from tests.quantizers.pictures import scene
 
 SMALL = {"size": (32, 16), "frames": 8}

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from firmware_protocol.messages import Kind, Message
-from signboard.errors import InputError
-from signboard.frames import IndexedFrame
+from signboard.base.choices import LATCHES
+from signboard.base.errors import InputError
+from signboard.base.frames import IndexedFrame
 from signboard.lab.measure.history import Delivery, History
-from signboard.names import LATCHES
 from signboard.panel.controller import Controller
 from signboard.panel.flash import FlashMeter, FlashTotals
 from signboard.panel.scanout import LitRows, Scan, Write

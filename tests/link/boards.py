@@ -4,7 +4,7 @@ import threading
 import time
 from contextlib import contextmanager
 
-from signboard.link.io.listeners import listen
+from signboard.link.ports.listeners import listen
 
 
 @contextmanager

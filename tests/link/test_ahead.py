@@ -19,15 +19,14 @@ from firmware_protocol.messages import (
     end_frame,
 )
 from firmware_protocol.sender import Sender
+from signboard.base.metrics import psnr
 from signboard.encoder.frames import Encoding
-from signboard.link.pacing.ahead import AheadStream
-from signboard.link.pacing.board_clock import BoardClock
-from signboard.link.pacing.board_queue import BoardQueue
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.stream import Offer
-from signboard.link.pacing.throughput import Throughput
-from signboard.metrics import psnr
+from signboard.link.streams.ahead import AheadStream
+from signboard.link.streams.board_state import BoardClock, BoardQueue
+from signboard.link.streams.outbox import Throughput
+from signboard.link.streams.stream import Offer
 from signboard.panel.controller import Controller
+from signboard.panel.leds import Leds
 from signboard.panel.light import Light
 from signboard.panel.line import Faults
 from signboard.panel.wiring import Wiring
@@ -135,7 +134,7 @@ def test_after_a_reset_the_frames_that_were_queued_are_sent_again():
 
 def test_a_small_queue_is_never_overfilled(monkeypatch):
     for module in ("emulated", "emulated_panel"):
-        monkeypatch.setattr(f"signboard.player.{module}.queue_size", lambda *_: 700)
+        monkeypatch.setattr(f"signboard.targets.{module}.queue_size", lambda *_: 700)
     show = Show(ahead=2.0)
     show.play(200)
     show.finish()
@@ -164,7 +163,7 @@ def test_the_estimate_of_the_line_finds_its_real_rate(real, idle):
 @pytest.mark.parametrize("dims", [True, False])
 def test_brightness_changes_at_once_and_costs_a_board_that_dims_no_frame(dims, monkeypatch):
     monkeypatch.setattr(
-        "signboard.player.emulated_board.Controller", partial(Controller, dims=dims)
+        "signboard.targets.emulated_board.Controller", partial(Controller, dims=dims)
     )
     show = Show()
     show.stream.leds = replace(show.stream.leds, capabilities=DIMS * dims)

@@ -11,7 +11,8 @@ from PIL import Image
 import signboard
 from firmware_protocol import Receiver
 from firmware_protocol.stock import DdpReader, StockReader
-from signboard.link.io import handshake, serial_port
+from signboard.link import handshake
+from signboard.link.ports import serial_port
 from tests.link.boards import board_on, eventually
 from tests.quantizers.pictures import film, noise
 
@@ -80,7 +81,7 @@ def test_the_greeting_holds_no_byte_that_wled_takes_for_a_command(monkeypatch):
 
 @posix
 def test_a_blocked_port_fails_and_does_not_hang(monkeypatch):
-    monkeypatch.setattr(serial_port, "WRITE_PATIENCE", 0.2)
+    monkeypatch.setattr(serial_port, "WRITE_TIMEOUT", 0.2)
     unread, end = os.openpty()
     with pytest.raises(signboard.LinkError, match="blocked"):
         with signboard.connect(f"adalight:{os.ttyname(end)}", 2_000_000) as board:

@@ -8,13 +8,13 @@ import pytest
 from firmware_protocol import Receiver
 from firmware_protocol.receiver import queue_of
 from signboard.encoder.frames import Encoding
-from signboard.link.io.driver import PortDriver
-from signboard.link.io.farewell import LAST_WORD_SECONDS, LONGEST_FAREWELL, Finishing
-from signboard.link.io.handshake import greet
-from signboard.link.io.serial_port import SerialPort
-from signboard.link.pacing.ahead import AheadStream
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.stream import Offer
+from signboard.link.driver import PortDriver
+from signboard.link.handshake import handshake
+from signboard.link.ports.serial_port import SerialPort
+from signboard.link.shutdown import LAST_WORD_SECONDS, MAX_SHUTDOWN_SECONDS, Finishing
+from signboard.link.streams.ahead import AheadStream
+from signboard.link.streams.stream import Offer
+from signboard.panel.leds import Leds
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring
 from tests.link.boards import board_on, eventually, ticking
@@ -28,7 +28,7 @@ def driver_for(name):
     """Its pictures go to the board an hour early, so that none falls due during a test."""
 
     def meet(port, stop):
-        sender, info = greet(port, BAUD, stop)
+        sender, info = handshake(port, BAUD, stop)
         leds = Leds(Wiring().layout(SIZE), Light(), info.capabilities)
         return AheadStream(leds, BAUD / 10, Encoding(), sender, 2 * HOUR, info.queue)
 
@@ -63,7 +63,8 @@ def test_a_board_that_takes_anothers_place_gets_the_brightness_that_was_set():
 
 
 @pytest.mark.parametrize(
-    ("busy_until", "gives_up"), [(0, 2), (60, 60 + LAST_WORD_SECONDS), (HOUR, 2 + LONGEST_FAREWELL)]
+    ("busy_until", "gives_up"),
+    [(0, 2), (60, 60 + LAST_WORD_SECONDS), (HOUR, 2 + MAX_SHUTDOWN_SECONDS)],
 )
 def test_the_last_picture_is_awaited_while_it_gets_nearer_but_not_for_ever(busy_until, gives_up):
     stream = SimpleNamespace(delivered=lambda _: False, under_way=lambda now: now <= busy_until)

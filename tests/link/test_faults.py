@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.soak import mix, soak
 from benchmarks.virtual_show import VirtualShow
+from signboard.base.metrics import psnr
 from signboard.encoder.frames import Encoding
-from signboard.link.pacing.stream import Offer
-from signboard.metrics import psnr
+from signboard.link.streams.stream import Offer
 from signboard.panel.line import Faults
 from tests.quantizers.pictures import scene
 

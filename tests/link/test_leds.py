@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks.virtual_show import VirtualShow
 from firmware_protocol.messages import DIMS, FULL_ON
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.stream import Offer
+from signboard.link.streams.stream import Offer
 from signboard.panel.controller import Controller
+from signboard.panel.leds import Leds
 from signboard.panel.light import CHANNEL_AMPS, Light
 from signboard.panel.line import Faults
 from signboard.panel.wiring import Wiring
@@ -24,7 +24,7 @@ WHITE_AMPS = WHITE.size * CHANNEL_AMPS
 @pytest.fixture
 def dimming_show(monkeypatch):
     monkeypatch.setattr(
-        "signboard.player.emulated_board.Controller", partial(Controller, dims=True)
+        "signboard.targets.emulated_board.Controller", partial(Controller, dims=True)
     )
 
     def make(**settings):

@@ -9,9 +9,9 @@ from benchmarks.virtual_show import VirtualShow
 from firmware_protocol import Receiver
 from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import BASE_PACKET, Kind, Message
-from signboard.link.io import heartbeat
-from signboard.link.io.usb import UsbIdentity
-from signboard.link.pacing.stream import Offer
+from signboard.link import handshake as heartbeat
+from signboard.link.ports.usb import UsbIdentity
+from signboard.link.streams.stream import Offer
 from tests.link.boards import board_on, eventually
 from tests.link.test_connect import PICTURE, TCP, shown
 

@@ -8,9 +8,9 @@ from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import BASE_PACKET, OFFSET_SIZE, Kind, Message
 from firmware_protocol.receiver import deliver, memory_of
 from signboard.encoder.frames import Encoding
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.one_way import OneWayStream
-from signboard.link.pacing.stream import Offer
+from signboard.link.streams.one_way import OneWayStream
+from signboard.link.streams.stream import Offer
+from signboard.panel.leds import Leds
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring
 from tests.quantizers.pictures import noise

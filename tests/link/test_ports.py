@@ -15,9 +15,9 @@ from serial.tools.list_ports_common import ListPortInfo
 
 import signboard
 from firmware_protocol import Receiver
-from signboard.link.io import serial_port
-from signboard.link.io.ddp_port import DdpPort
-from signboard.link.io.usb import usb_identity
+from signboard.link.ports import serial_port
+from signboard.link.ports.ddp_port import DdpPort
+from signboard.link.ports.usb import usb_identity
 from tests.link.boards import board_on, eventually
 from tests.link.test_connect import PICTURE, TCP, posix, shown
 
@@ -132,7 +132,7 @@ def test_a_board_with_a_twin_has_to_come_back_in_its_own_socket(plugged, locatio
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
 def test_a_dead_port_is_closed_at_once(monkeypatch):
-    monkeypatch.setattr("signboard.link.io.driver.REOPEN_INTERVAL", 1000.0)
+    monkeypatch.setattr("signboard.link.driver.REOPEN_INTERVAL", 1000.0)
 
     def is_open(name):
         links = Path("/proc/self/fd").iterdir()

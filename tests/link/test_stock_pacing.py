@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from firmware_protocol.stock import StockReader
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.stock import StockStream
-from signboard.link.pacing.stream import Offer
+from signboard.link.streams.stock import StockStream
+from signboard.link.streams.stream import Offer
+from signboard.panel.leds import Leds
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring
-from signboard.player.destinations import KINDS
+from signboard.targets.destinations import KINDS
 
 RATE, SIZE = 11520, (16, 16)
 SHOWING = 256 * 30e-6 + 0.001

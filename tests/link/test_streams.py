@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.virtual_show import VirtualShow
-from signboard.link.pacing.stream import Offer, Tally
+from signboard.link.streams.stream import Offer, SentTotals
 from signboard.panel.line import Faults
 
 SIZE = (8, 8)
@@ -48,7 +48,7 @@ def test_packets_shrink_on_a_noisy_line():
 
 
 def test_an_improved_picture_counts_once_and_at_its_last_quality():
-    tally = Tally()
+    tally = SentTotals()
     for frames, quality in ((1, 20.0), (3, 10.0), (0, 30.0), (0, 40.0)):
         tally.count(frames, quality)
     assert (tally.report()["frames"], tally.report()["psnr"]) == (4, 35.0)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring
 from tests.quantizers.pictures import noise

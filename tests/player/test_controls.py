@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pytest
 
-from signboard.player.clock import Clock
+from signboard.media.source import drawn
 from signboard.player.feed import Feed
 from signboard.player.player import Player
-from signboard.player.target import Health
-from signboard.sources.source import drawn
 from signboard.sources.timeline import show_frames
+from signboard.targets.clock import Clock
+from signboard.targets.target import Health
 from signboard.views.commands import Command, Interrupt, SetBrightness
 
 RATE, STEP = 10, 0.05

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from signboard import IndexedFrame, quantize, quantize_video
-from signboard.metrics import colormap_distance, mse
+from signboard.base.metrics import colormap_distance, mse
 from signboard.quantizers import oct_cut, static, video_quantizer
 from tests.quantizers.pictures import film, scene
 

@@ -14,9 +14,9 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image
 
 from signboard import Frame, InputError, quantize, quantize_video
-from signboard.metrics import mse
-from signboard.names import STILL_METHODS, VIDEO_METHODS
+from signboard.base.metrics import mse
 from signboard.quantizers import option_names, still_option_names, video_quantizer
+from signboard.quantizers.methods import STILL_METHODS, VIDEO_METHODS
 from tests.quantizers.pictures import film, noise, plain_nearest, scene
 
 every_still_method = pytest.mark.parametrize("method", STILL_METHODS)

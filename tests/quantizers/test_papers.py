@@ -6,7 +6,7 @@ import pytest
 from benchmarks import papers
 from benchmarks.harness import clip
 from signboard import quantize
-from signboard.metrics import mse
+from signboard.base.metrics import mse
 from signboard.quantizers import fast_split, oct_cut, variance
 from signboard.quantizers.shared.histogram import cumulate, histogram
 from signboard.quantizers.ssq import scalar as ssq_scalar

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.harness import still
 from signboard import quantize
-from signboard.metrics import mse
+from signboard.base.metrics import mse
 from tests.quantizers.pictures import noise, scene
 
 

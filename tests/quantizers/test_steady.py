@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import signboard
-from signboard.metrics import colormap_distance, mse, psnr
+from signboard.base.metrics import colormap_distance, mse, psnr
 from signboard.quantizers.steady import Steady
 from tests.quantizers.pictures import film, noise, scene
 

@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.panel.mappers import Panels
 from signboard.panel.wiring import Wiring
-from signboard.player.setup import Setup
 from signboard.rgbmatrix import RGBMatrix, RGBMatrixOptions
 from signboard.rgbmatrix import matrix as matrix_module
 from signboard.rgbmatrix.options import read_arrangement
 from signboard.rgbmatrix.show import Show
+from signboard.targets.setup import Setup
 from tests.rgbmatrix.conftest import lit, pixels, with_options
 
 

@@ -22,7 +22,7 @@ from tests.conftest import ROOT
 from tests.link.boards import board_on, eventually
 from tests.rgbmatrix.conftest import write_font
 
-PATIENCE = 300
+TIMEOUT = 300
 BEGINNING = """\
 import os, sys, time
 from rgbmatrix import RGBMatrix, RGBMatrixOptions
@@ -58,7 +58,7 @@ def python(tmp_path):
 
 
 def outcome(process):
-    out, err = process.communicate(timeout=PATIENCE)
+    out, err = process.communicate(timeout=TIMEOUT)
     return process.returncode, out, err
 
 
@@ -174,7 +174,7 @@ finally:
     process = python(f"{RUN} {TO_PNG} program.py", BEGINNING + text)
     process.stdout.readline()
     process.send_signal(number)
-    assert process.wait(PATIENCE) == code
+    assert process.wait(TIMEOUT) == code
     assert colors(tmp_path / "out.png") == {color}
 
 
@@ -204,7 +204,7 @@ def test_a_browser_sees_the_program_and_neither_next_nor_pause_upsets_it(python,
     link = next(line for line in process.stderr if line.startswith("Serving")).split()[-1]
 
     def ask(path, method="GET"):
-        connection = HTTPConnection(urlsplit(link).netloc, timeout=PATIENCE)
+        connection = HTTPConnection(urlsplit(link).netloc, timeout=TIMEOUT)
         with closing(connection):
             connection.request(method, f"/api/{path}", headers={"Content-Type": "application/json"})
             answer = connection.getresponse()
@@ -216,7 +216,7 @@ def test_a_browser_sees_the_program_and_neither_next_nor_pause_upsets_it(python,
     ask("pause", "POST")
     assert json.loads(ask("status"))["paused"]
     (tmp_path / "stop").touch()
-    assert process.wait(PATIENCE) == 0
+    assert process.wait(TIMEOUT) == 0
 
 
 def test_a_slow_line_gets_the_last_of_many_pictures(python):

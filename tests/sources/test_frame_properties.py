@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from signboard import quantize, read_frames
-from signboard.frames import as_rgb
+from signboard.base.frames import as_rgb
 from signboard.sources import read_picture
-from tests.sources.media import (
+from tests.media.makers import (
     BLUE,
     SAMPLES,
     WHITE,

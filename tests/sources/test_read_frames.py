@@ -9,10 +9,10 @@ import pytest
 from PIL import Image
 
 from signboard import quantize, read_frames
+from signboard.media.source import parse_color
 from signboard.sources import open_source
-from signboard.sources.source import parse_color
 from tests.conftest import ROOT
-from tests.sources.media import RED, flat, greys, noise, pictures, refusal, save, write_clip
+from tests.media.makers import RED, flat, greys, noise, pictures, refusal, save, write_clip
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 from signboard.sources import open_source, timeline
 from signboard.sources.timeline import one_round, open_when_there, show_frames
-from tests.sources.media import BLUE, GREEN, RED, corners, flat, refusal, save
+from tests.media.makers import BLUE, GREEN, RED, corners, flat, refusal, save
 
 RED_ITEM = "[[item]]\nfile = 'media/red.png'\nduration = 0.08\n"
 BLUE_ITEM = RED_ITEM.replace("red", "blue")

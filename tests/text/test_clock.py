@@ -10,11 +10,11 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from signboard.sources.source import Settings, filled
-from signboard.sources.text.clock import ClockFace
-from signboard.sources.text.layout import Style
-from signboard.sources.text.ticker import Ticker
-from signboard.sources.text.typefaces import open_typeface
+from signboard.media.source import Settings, filled
+from signboard.text.clock import ClockFace
+from signboard.text.layout import Style
+from signboard.text.ticker import Ticker
+from signboard.text.typefaces import open_typeface
 from tests.conftest import ROOT
 from tests.text.lettering import FONTS, TRUETYPE, bdf, drawn, ink, same, still
 
@@ -100,7 +100,7 @@ def test_names_follow_the_locale_and_leave_the_programs_own_alone(require, tmp_p
     require(made.returncode == 0, "the sources of locales are not installed")
     code = """
 from datetime import datetime
-from signboard.sources.text.time_format import TimeFormat
+from signboard.text.time_format import TimeFormat
 day = datetime(2031, 3, 5)
 print(ascii(TimeFormat("%A\\n%d %B", print).lines(day)), day.strftime("%A"))
 """

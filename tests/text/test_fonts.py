@@ -10,9 +10,9 @@ from fontTools.ttLib import TTFont
 
 from signboard import InputError
 from signboard.sources import text_source
-from signboard.sources.text.fonts.bdf import read_bdf
+from signboard.text.fonts.bdf import read_bdf
 from tests.conftest import ROOT
-from tests.sources.media import BLUE, RED, colors, refusal
+from tests.media.makers import BLUE, RED, colors, refusal
 from tests.text.lettering import (
     FONTS,
     TRUETYPE,

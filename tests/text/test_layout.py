@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from signboard.sources import text_source
-from signboard.sources.text.builtin import compact_font, roomy_font
-from tests.sources.media import BLUE, RED, colors, refusal
+from signboard.text.builtin import compact_font, roomy_font
+from tests.media.makers import BLUE, RED, colors, refusal
 from tests.text.lettering import FONTS, TRUETYPE, ink, shown
 
 LONG = "Fresh bread from six o'clock"

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
-from signboard.errors import InputError
-from signboard.metrics import psnr
+from signboard.base.errors import InputError
+from signboard.base.metrics import psnr
 from signboard.views.files import picture_file
 
 SIZE = (21, 13)

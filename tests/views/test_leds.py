@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from signboard.names import STYLES
+from signboard.base.choices import STYLES
 from signboard.views.leds import draw_leds, shrink
 
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from signboard.errors import InputError
+from signboard.base.errors import InputError
 from signboard.views import has_display
 from signboard.views.commands import Command
 from signboard.views.sdl import pygame, screen

@@ -14,9 +14,9 @@ import numpy as np
 from PIL import Image
 
 from firmware_protocol import Receiver
+from signboard.media.source import Settings, first_picture
 from signboard.sources import text_source
-from signboard.sources.source import Settings, first_picture
-from signboard.sources.text.typefaces import open_typeface
+from signboard.text.typefaces import open_typeface
 from signboard.web.address import Address
 from signboard.web.server import Server
 from signboard.web.sign import Outset, Sign

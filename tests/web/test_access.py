@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from signboard.base.errors import InputError, LinkError
 from signboard.cli.serve import announce
-from signboard.errors import InputError, LinkError
 from signboard.web.access import choose_token
 from signboard.web.address import Address
 from signboard.web.api import Api

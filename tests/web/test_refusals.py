@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from signboard.errors import InputError
-from signboard.sources.source import Settings
+from signboard.base.errors import InputError
+from signboard.media.source import Settings
 from signboard.web import decoding, limits
 from signboard.web.limits import Allowance, Rate
 from tests.conftest import ROOT
@@ -85,7 +85,7 @@ def test_an_upload_is_read_only_as_a_picture(front, tmp_path):
 
 
 def test_an_upload_that_takes_too_long_is_given_up(front, monkeypatch):
-    monkeypatch.setattr(decoding, "PATIENCE", 0.001)
+    monkeypatch.setattr(decoding, "TIMEOUT", 0.001)
     answer = front().ask("POST", "/api/picture", (ROOT / "assets" / "heart.png").read_bytes())
     assert "too much time or memory" in answer.json["error"]
 

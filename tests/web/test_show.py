@@ -10,9 +10,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from signboard.sources.cues import Run
-from signboard.sources.source import Settings
-from signboard.sources.text.typefaces import open_typeface
+from signboard.media.cues import Run
+from signboard.media.source import Settings
+from signboard.text.typefaces import open_typeface
 from signboard.web.clock import open_clock
 from tests.conftest import ROOT
 from tests.link.boards import eventually

@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmware_protocol.blocks import FAR_REACH, SIDE
+from signboard.base.jit import inner_kernel
 from signboard.encoder.blocks.codes import COLOR_CODE, FAR_CODE, PIXELS, code_length, with_number
 from signboard.encoder.blocks.job import (
     CANDIDATES,
@@ -24,7 +25,6 @@ from signboard.encoder.blocks.job import (
     Block,
     Job,
 )
-from signboard.jit import inner_kernel
 
 # Errors and costs are capped so that a block's sum and a candidate's number share an int32.
 WORST_ERROR = 1 << 19

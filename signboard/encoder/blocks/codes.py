@@ -4,7 +4,7 @@ import numpy as np
 
 from firmware_protocol import blocks
 from firmware_protocol.blocks import MOST_SOURCES, RAW, SIDE
-from signboard.jit import inner_kernel
+from signboard.base.jit import inner_kernel
 
 PIXELS = SIDE * SIDE
 OPS = RAW + 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.blocks import SIDE
-from signboard.frames import Bytes, Flags, Ints, Longs
-from signboard.jit import inner_kernel, kernel
+from signboard.base.frames import Bytes, Flags, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 
 Vector = tuple[int, int]
 

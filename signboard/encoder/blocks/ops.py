@@ -3,6 +3,8 @@
 import numpy as np
 
 from firmware_protocol.blocks import CELLS, MIX, MOST_SOURCES, RAW, SHIFT, SIDE, SKIP
+from signboard.base.frames import Doubles
+from signboard.base.jit import inner_kernel
 from signboard.encoder.blocks.candidates import BARRED, ENTRY_BITS, ENTRY_SHARE, WORST_ERROR
 from signboard.encoder.blocks.codes import (
     CELL_COUNT,
@@ -15,8 +17,6 @@ from signboard.encoder.blocks.codes import (
     code_length,
 )
 from signboard.encoder.blocks.job import CANDIDATES, FIRST_COLOR, Block
-from signboard.frames import Doubles
-from signboard.jit import inner_kernel
 
 # What a pixel's choice among n sources is expected to take, since short codes go to busy sources.
 CHOICE_BITS = np.array([0, 0, 1, 1.5, 2, 2.2, 2.5, 2.75])

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.blocks import CELLS, MIX, RAW, SHIFT, SIDE, SKIP
+from signboard.base.frames import Doubles, Ints
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.candidates import (
     ENTRY_BITS,
     candidate_entry,
@@ -27,15 +29,13 @@ from signboard.encoder.blocks.codes import (
 from signboard.encoder.blocks.job import FIRST_COLOR, Block, Job, new_block
 from signboard.encoder.blocks.ops import cheapest_op, rate_ops, revise_mixes, work_out_mixes
 from signboard.encoder.blocks.survey import PRICES
-from signboard.frames import Doubles, Ints
-from signboard.jit import inner_kernel, kernel
 
 # A SKIP or SHIFT that lengthens a run takes about this many bits.
 RUN_BITS = 0.7
 # Painting trusts the survey as if it had already matched it over this share of the budget.
 SURVEY_TRUST = 0.3
 # A MIX stops gaining sources once it is this many bits' worth behind the best op.
-PATIENCE = 3.0
+TIMEOUT = 3.0
 
 
 class Painting(NamedTuple):
@@ -70,7 +70,7 @@ def _paint_blocks(job: Job, demand: Doubles, block: Block, painting: Painting) -
             price, bits = _affordable(row, later, (room - set_aside) / overrun)
             foreseen += bits
             load_block(job, number, max(price, job.least_price), block)
-            rate_ops(block, PATIENCE, room)
+            rate_ops(block, TIMEOUT, room)
             revise_mixes(block)
             work_out_mixes(block)
             if last_op in (SKIP, SHIFT):

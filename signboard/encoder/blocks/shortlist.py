@@ -3,9 +3,9 @@
 import numpy as np
 
 from firmware_protocol.blocks import SIDE
+from signboard.base.frames import Bytes, Flags, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.codes import CELL_COUNT, PIXELS
-from signboard.frames import Bytes, Flags, Ints, Longs
-from signboard.jit import inner_kernel, kernel
 from signboard.quantizers.shared.mapping import map_nearest
 
 # A list begins with the entries nearest to the means of the four cells, of the whole block,

@@ -3,12 +3,12 @@
 import numpy as np
 
 from firmware_protocol.blocks import SKIP
+from signboard.base.frames import Doubles
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.candidates import load_block, needs_painting
 from signboard.encoder.blocks.codes import OPS
 from signboard.encoder.blocks.job import Block, Job, new_block
 from signboard.encoder.blocks.ops import rate_ops
-from signboard.frames import Doubles
-from signboard.jit import inner_kernel, kernel
 
 # The prices of a bit at which the demand is worked out. The lowest always gives the exact picture.
 PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 38) / 2)])

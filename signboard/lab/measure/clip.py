@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES, Packing, pixel_messages
-from signboard.errors import InputError
-from signboard.frames import TIME_TOLERANCE, Bytes, Frame
+from signboard.base.errors import InputError
+from signboard.base.frames import TIME_TOLERANCE, Bytes, Frame
+from signboard.base.sizes import BAUD_RANGE, BITS_A_BYTE, check_size
 from signboard.lab.measure.experiment import Excerpt
-from signboard.names import BAUD_RANGE, BITS_A_BYTE, check_size
+from signboard.media.source import Frames
 from signboard.sources import open_source
-from signboard.sources.source import Frames
 from signboard.sources.timeline import sample_clip, show_frames
-from signboard.views.wording import show_title
+from signboard.views.labels import show_title
 
 # How much is taken of a source that never ends.
 ENDLESS_FRAMES = 250

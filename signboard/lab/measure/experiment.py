@@ -8,12 +8,14 @@ from itertools import chain, count
 from numbers import Integral, Real
 from typing import Any, Self
 
+from signboard.base.choices import choose
+from signboard.base.errors import InputError
+from signboard.base.sizes import DEFAULT_SIZE, Size
 from signboard.encoder.frames import Encoding
-from signboard.errors import InputError
 from signboard.lab.measure.own_method import MethodFunction, OwnMethod
 from signboard.lab.measure.rig import LADDERS, TUNING, Rig
-from signboard.names import DEFAULT_SIZE, VIDEO_METHODS, Size, choose
 from signboard.panel.scanout import Scan
+from signboard.quantizers.methods import VIDEO_METHODS
 from signboard.quantizers.options import whole_number
 
 # No remedy, the two published ones, and this project's.

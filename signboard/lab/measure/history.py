@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, IndexedFrame
+from signboard.base.frames import Bytes, Doubles, Flags, IndexedFrame
 from signboard.panel.scanout import LitRows, Scan, Write
 
 # One refresh lets a waiting colormap through the latch, and one more lights every row from it.

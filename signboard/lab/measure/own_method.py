@@ -15,9 +15,9 @@ from typing import Any, Self
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES
-from signboard.errors import InputError
-from signboard.frames import Bytes, IndexedFrame
-from signboard.sources.source import Frames
+from signboard.base.errors import InputError
+from signboard.base.frames import Bytes, IndexedFrame
+from signboard.media.source import Frames
 
 # Takes an iterator of RGB frames, and yields (indices, palette) or an IndexedFrame for each.
 MethodFunction = Callable[..., Iterable[Any]]

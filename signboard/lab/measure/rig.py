@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from firmware_protocol.messages import ENTRIES
+from signboard.base.choices import DITHERS, LATCHES, ORDERS, choose
+from signboard.base.sizes import MOST_AHEAD, check_baud
 from signboard.encoder.frames import Encoding
 from signboard.lab.measure.own_method import OwnMethod
-from signboard.methods import option_names
-from signboard.names import DITHERS, LATCHES, MOST_AHEAD, ORDERS, VIDEO_METHODS, check_baud, choose
 from signboard.panel.scanout import Scan
+from signboard.quantizers.methods import VIDEO_METHODS, option_names
 from signboard.quantizers.options import check_options, real_number, whole_number
 
 # The settings that can be swept or changed live, each with the values that it usually takes.

@@ -8,19 +8,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from signboard.frames import TIME_TOLERANCE, Frame, IndexedFrame
+from signboard.base.frames import TIME_TOLERANCE, Frame, IndexedFrame
 from signboard.lab.measure.clip import Clip
 from signboard.lab.measure.history import Delivery
 from signboard.lab.measure.own_method import OwnQuantizer
 from signboard.lab.measure.rig import Rig
-from signboard.link.pacing.leds import Leds
-from signboard.link.pacing.stream import LONGEST_TURN, Offer
+from signboard.link.streams.stream import LONGEST_TURN, Offer
+from signboard.panel.leds import Leds
 from signboard.panel.line import Arrival, Faults
 from signboard.panel.scanout import Write
-from signboard.player.emulated import emulated_stream
-from signboard.player.emulated_board import EmulatedBoard, Event, queue_size
-from signboard.player.setup import Setup
-from signboard.player.target import lead_for
+from signboard.targets.emulated import emulated_stream
+from signboard.targets.emulated_board import EmulatedBoard, Event, queue_size
+from signboard.targets.setup import Setup
+from signboard.targets.target import lead_for
 
 
 class _Turn(NamedTuple):

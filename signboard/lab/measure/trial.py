@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from signboard.frames import TIME_TOLERANCE, Frame
+from signboard.base.frames import TIME_TOLERANCE, Frame
+from signboard.base.metrics import colormap_distance, mse, psnr
 from signboard.lab.measure.clip import Clip
 from signboard.lab.measure.history import SETTLING_REFRESHES, Delivery, History
 from signboard.lab.measure.rig import Rig
 from signboard.lab.measure.sending import Sending
-from signboard.metrics import colormap_distance, mse, psnr
 from signboard.panel.flash import FlashMeter, FlashTotals, FrameFlash
 from signboard.panel.scanout import Write
-from signboard.views.wording import line_name
+from signboard.views.labels import line_name
 
 # A picture takes a while to build up from black, which says nothing of the frames that follow.
 OPENING_SECONDS = 1.0

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from signboard.frames import Frame
+from signboard.base.frames import Frame
 from signboard.lab.measure.results import Results
 from signboard.lab.measure.trial import Trial
 from signboard.lab.window.comparison import MOST_COLUMNS, Comparison

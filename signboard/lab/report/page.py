@@ -9,14 +9,14 @@ from pathlib import Path
 
 from PIL import Image
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.lab.colors import HOTTEST, heat_map, heat_scale
 from signboard.lab.measure.own_method import caption
 from signboard.lab.measure.results import Results
 from signboard.lab.measure.trial import Trial
 from signboard.lab.report import charts
 from signboard.lab.report.tables import WORST_FRAME, columns_for
-from signboard.views.wording import flash_figure, printable
+from signboard.views.labels import flash_figure, printable
 
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1b1f27; background: #fff;

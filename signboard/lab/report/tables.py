@@ -13,7 +13,7 @@ from rich.table import Table
 from signboard.lab.measure.own_method import caption
 from signboard.lab.measure.results import Results
 from signboard.lab.measure.trial import FrameFigures
-from signboard.views.wording import flash_figure, printable
+from signboard.views.labels import flash_figure, printable
 
 # Wider than any table, so that a narrow terminal wraps a line and never cuts a figure short.
 TABLE_ROOM = 200

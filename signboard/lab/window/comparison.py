@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from signboard.frames import Frame
+from signboard.base.frames import Frame
 from signboard.lab.measure.own_method import caption
 from signboard.lab.measure.trial import Trial
 

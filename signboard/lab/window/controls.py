@@ -6,13 +6,13 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from signboard.frames import TIME_TOLERANCE
+from signboard.base.frames import TIME_TOLERANCE
 from signboard.lab.measure.clip import Clip
 from signboard.lab.measure.own_method import OwnMethod
 from signboard.lab.measure.rig import LADDERS, TUNING, Rig
 from signboard.lab.measure.trial import Trial
 from signboard.lab.window.comparison import Comparison
-from signboard.names import VIDEO_METHODS
+from signboard.quantizers.methods import VIDEO_METHODS
 
 # At the slowest, a 64×32 panel's beam lights about one row a second.
 SLOWDOWNS = tuple(2**power for power in range(13))

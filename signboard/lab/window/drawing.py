@@ -9,7 +9,7 @@ from signboard.lab.window.comparison import Comparison
 from signboard.lab.window.time_plots import draw_plot, draw_timeline
 from signboard.views import canvas as ink
 from signboard.views.canvas import Box, Canvas
-from signboard.views.wording import flash_figure
+from signboard.views.labels import flash_figure
 
 # The layout, in points.
 AREA = (1440, 810)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
+from signboard.base.choices import STYLES
 from signboard.lab.measure.own_method import caption
 from signboard.lab.window.controls import Controls
 from signboard.lab.window.drawing import AREA, FOOTER, MARGIN, Places, draw_comparison
-from signboard.names import STYLES
 from signboard.views import canvas as ink
 from signboard.views.canvas import Canvas
 from signboard.views.sdl import open_window, pygame, quits, screen

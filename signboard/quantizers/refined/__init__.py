@@ -6,8 +6,8 @@ dark colours weigh more, so do small areas of a distinct colour, and pure black 
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles
+from signboard.base.jit import kernel
 from signboard.quantizers.refined.points import exact_palette, weighted_points
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.mapping import map_among, neighbours_of

@@ -6,8 +6,8 @@ sampling noise to overfit. Bins are finest where colours are densest, as palette
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles, Ints, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.histogram import Unsigned, interleaved_bits
 
 # The cube is cut into cells of 16 levels a side, and each cell into 1, 2, 4, ... 4096 bins.

@@ -11,8 +11,8 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from signboard.frames import Bytes, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import (
     SIDE,

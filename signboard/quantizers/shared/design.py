@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signboard.frames import Bytes, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.dither import map_dithered
 from signboard.quantizers.shared.mapping import map_nearest
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.mapping import map_nearest, neighbours_of
 
 # Thresholds and shares of a colour are whole numbers, out of this.

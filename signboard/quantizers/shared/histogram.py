@@ -10,8 +10,8 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import kernel
 
 SIDE = 32
 CELL_SHIFT = 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signboard.frames import Bytes
+from signboard.base.frames import Bytes
 from signboard.quantizers.shared.histogram import COUNT, centroids, cluster_moments
 from signboard.quantizers.shared.mapping import map_nearest
 

@@ -17,8 +17,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import kernel
 
 # A *block* holds the terms of this many entries, as (4, LANES): each row is one AVX2 register.
 LANES = 8

@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles, Ints, Longs
+from signboard.base.jit import kernel
 
 CR, CB, Y = range(3)
 CODES = 1 << 22

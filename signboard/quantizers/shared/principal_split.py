@@ -5,8 +5,8 @@ Points are (N, 4) rows of red, green, blue and weight. A cluster is a run of row
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles, Longs
+from signboard.base.jit import kernel
 
 # Power iteration is slow only where two axes are nearly as long, and then either will do.
 POWER_STEPS = 4

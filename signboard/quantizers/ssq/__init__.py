@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import kernel
 from signboard.quantizers.shared.design import Design
 from signboard.quantizers.shared.histogram import centroids, cluster_moments
 from signboard.quantizers.shared.prequantize import (

@@ -6,8 +6,8 @@ number of the smaller region that they go to. No region is empty.
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Longs
-from signboard.jit import kernel
+from signboard.base.frames import Bytes, Doubles, Longs
+from signboard.base.jit import kernel
 
 VALUES = 256
 # A whole number stands for an interval of width 1, so even a level of its own has this error.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
-from signboard.jit import inner_kernel, kernel
+from signboard.base.frames import Bytes, Doubles, Flags, IndexedFrame, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.quantizers.shared.dither import map_dithered
 from signboard.quantizers.shared.mapping import map_nearest
 from signboard.quantizers.steady.diffusion import StillDiffusion

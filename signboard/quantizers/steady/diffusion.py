@@ -5,7 +5,7 @@ Diffused afresh, one moving dot would change the pattern of everything below it.
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, Ints
+from signboard.base.frames import Bytes, Doubles, Flags, Ints
 from signboard.quantizers.shared.dither import FREE, map_dithered
 from signboard.quantizers.shared.mapping import map_nearest
 

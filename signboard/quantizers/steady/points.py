@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from signboard.frames import Bytes, Ints, Longs
-from signboard.jit import inner_kernel, kernel
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 
 # No more pixels than this are looked at, in a frame of many colours.
 SAMPLE = 8192

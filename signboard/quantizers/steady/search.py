@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signboard.frames import Bytes, Doubles, Flags, Ints, Longs
-from signboard.jit import inner_kernel, kernel
+from signboard.base.frames import Bytes, Doubles, Flags, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.quantizers.steady.points import Points
 
 

@@ -1,0 +1,77 @@
+"""Opening a session with a board, and keeping it open until the show begins."""
+
+import re
+import threading
+import time
+from contextlib import suppress
+
+from firmware_protocol.framing import DELIMITER
+from firmware_protocol.messages import Info, Kind, Message
+from firmware_protocol.sender import Sender
+from signboard.base.errors import InputError, LinkError
+from signboard.base.sizes import bytes_a_second, check_size
+from signboard.link.ports.port import Port
+
+# Long enough for the slowest bootloaders, which take about 3 s after the port is opened.
+GREETING_SECONDS = 6.0
+ADALIGHT_GREETING = re.compile(rb"Ada\r?\n")  # WLED sends the carriage return.
+LONGEST_GREETING = len("Ada\r\n")
+# A board with a stored show goes back to it after 3 s without a packet.
+BEAT_SECONDS = 0.5
+# To a session that has just been opened this is a repeat, which changes nothing.
+_BEAT = DELIMITER + Message(Kind.EMPTY, sequence=255).to_wire()
+
+
+class OtherFirmwareError(LinkError):
+    """The board answers, but in another protocol, so that waiting is of no use."""
+
+
+def handshake(port: Port, baud: int, stop: threading.Event | None = None) -> tuple[Sender, Info]:
+    """Open a session, or say why there seems to be no board. `stop` gives up early."""
+    sender, heard, began = Sender(bytes_a_second(baud)), b"", time.perf_counter()
+    while not (sender.connected and sender.info):
+        if ADALIGHT_GREETING.search(heard):
+            raise OtherFirmwareError(
+                f"{port.name} runs Adalight firmware: use adalight:{port.name}"
+            )
+        # A board that has answered once gets as long again, since its way may be slow.
+        patience = GREETING_SECONDS * (2 if sender.info else 1)
+        if time.perf_counter() > began + patience or (stop and stop.is_set()):
+            raise LinkError(
+                f"no {'valid ' if heard else ''}answer from {port.name} at {baud} baud: check that "
+                "the baud rate matches and the signboard firmware is flashed; a stock controller "
+                f"needs adalight:{port.name} (or awa:, tpm2:)"
+            )
+        heard = heard[-LONGEST_GREETING:] + exchange(port, sender)
+    try:
+        check_size((sender.info.width, sender.info.height))
+    except InputError as error:
+        raise LinkError(f"the board on {port.name} reports a {error}") from None
+    return sender, sender.info
+
+
+def exchange(port: Port, sender: Sender) -> bytes:
+    """Write what `sender` has, and give it what the board has said, which is returned too."""
+    port.write(sender.transmit(time.perf_counter()))
+    heard = port.read()
+    sender.receive(heard, time.perf_counter())
+    return heard
+
+
+class Heartbeat:
+    """Has the port to itself until `stop`. Opening sources and compiling can take a minute."""
+
+    def __init__(self, port: Port) -> None:
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._beat, args=(port,), daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _beat(self, port: Port) -> None:
+        with suppress(LinkError):  # The port's driver will find that too, and mend it.
+            while not self._done.wait(BEAT_SECONDS):
+                port.write(_BEAT)
+                port.read()  # Replies would pile up, and give stale readings of the board's clock.

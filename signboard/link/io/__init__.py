@@ -1,1 +1,0 @@
-"""Real ports, and the threads that run streams against them."""

@@ -1,0 +1,1 @@
+"""Serial ports, sockets and pseudo-terminals, behind the interface in `port.py`."""

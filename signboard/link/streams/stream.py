@@ -1,0 +1,146 @@
+"""What every link does: take pictures with their times, and say what to put on the line.
+
+Time is an argument, so the same streams drive real ports and the emulated line.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from signboard.base.frames import Bytes
+from signboard.panel.leds import Leds
+
+# One sending fills the line for at most this long, so that a still does not hold up what follows.
+LONGEST_TURN = 0.25
+# A picture that is held is improved no more often than this.
+SHORTEST_TURN = 0.04
+# When a picture's time is up, the next is probably on its way: wait before filling the line again.
+GRACE = 0.05
+
+
+class Offer(NamedTuple):
+    """A picture, and when it is wanted on the panel."""
+
+    rgb: Bytes
+    time: float
+    duration: float
+    dimming: float = 1.0  # the share of the brightness that it gets, as by the hour
+    frames: int = 1  # how many equal frames of the show it stands for
+    unlimited: Bytes | None = None  # `rgb` before the current limit, if that has been applied
+
+    @property
+    def end(self) -> float:
+        return self.time + self.duration
+
+    def repeats(self, other: "Offer") -> bool:
+        same = self.rgb is other.rgb or np.array_equal(self.rgb, other.rgb)
+        return same and self.dimming == other.dimming
+
+
+@dataclass
+class SentTotals:
+    """What a target has been sent. It outlasts a stream that is replaced."""
+
+    frames: int = 0
+    wire_bytes: int = 0
+    _psnr_sum: float = 0.0
+    _latest: tuple[int, float] = (0, 0.0)  # the last picture's frames and PSNR
+
+    def count(self, frames: int, quality: float) -> None:
+        """With no `frames`, the last picture has been improved."""
+        if not frames:
+            frames, before = self._latest
+            self.frames -= frames
+            self._psnr_sum -= frames * before
+        self.frames += frames
+        self._psnr_sum += frames * quality
+        self._latest = frames, quality
+
+    def report(self) -> dict[str, Any]:
+        mean = self._psnr_sum / self.frames if self.frames else None
+        return {"frames": self.frames, "bytes": self.wire_bytes, "psnr": mean}
+
+
+class Stream(ABC):
+    """Call `poll` after `offer` and `receive`, and again by `deadline`; write what it returns."""
+
+    listens = False  # whether replies matter to it
+    ahead = 0.0  # how long before its time a picture may be sent
+
+    def __init__(self, leds: Leds, bytes_a_second: float) -> None:
+        self.leds, self.rate, self.tally = leds, bytes_a_second, SentTotals()
+        self.polishing = True  # whether a picture that is held is still improved
+        self.sends_repeats = True  # whether a frame that changes nothing goes on the line
+        self.current: Offer | None = None  # the picture in hand, in the board's order
+        self.on_turn: Callable[[Offer, int], None] = lambda offer, wire_bytes: None
+        self._brightness = leds.light.brightness  # per cent, before any dimming
+        self._coming: deque[Offer] = deque()
+        self._quality = 0.0  # the PSNR of `current`, as far as it has been sent
+
+    def offer(self, offer: Offer) -> None:
+        """Take a picture, at or before its time. Offers come in the order of their times."""
+        self._coming.append(offer)
+
+    @abstractmethod
+    def withdraw(self, now: float) -> None:
+        """Forget the pictures whose time has not come, and hold the one whose time it is."""
+
+    @abstractmethod
+    def set_brightness(self, percent: float, now: float) -> None:
+        """It applies at once, also to the pictures that are on offer already."""
+
+    @abstractmethod
+    def poll(self, now: float) -> bytes: ...
+
+    @property
+    @abstractmethod
+    def deadline(self) -> float: ...
+
+    def receive(self, data: bytes, now: float) -> None:  # noqa: B027 - most boards say nothing
+        """Take what the board sent."""
+
+    @abstractmethod
+    def resume(self) -> None:
+        """The line was broken, and the board may have lost its picture."""
+
+    @property
+    def trouble(self) -> str | None:
+        """Why nothing gets through, if the stream can tell."""
+        return None
+
+    @property
+    def queued_seconds(self) -> float | None:
+        """How much of the show the board has in hand, if it is sent ahead."""
+        return None
+
+    @property
+    def withdrawing(self) -> bool:
+        """Whether the board has yet to learn of a withdrawal."""
+        return False
+
+    @abstractmethod
+    def delivered(self, now: float) -> bool:
+        """Whether the board has all that it will ever get of the last picture."""
+
+    @abstractmethod
+    def under_way(self, now: float) -> bool:
+        """Whether what is not yet delivered is still getting nearer."""
+
+    def report(self) -> dict[str, Any]:
+        return self.tally.report()
+
+    def _leds_for(self, offer: Offer) -> Leds:
+        return self.leds.at(self._brightness * offer.dimming)
+
+    @property
+    def _finished(self) -> bool:
+        return self._settled or not self.polishing
+
+    @property
+    @abstractmethod
+    def _settled(self) -> bool:
+        """Whether sending the picture again could not improve it."""

@@ -1,0 +1,88 @@
+"""What `--to` can name. A new kind of destination is a line in `KINDS`."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from firmware_protocol import stock
+from signboard.base.errors import InputError
+from signboard.link.ports.ddp_port import DdpPort
+from signboard.link.ports.port import Port
+from signboard.link.ports.serial_port import SerialPort
+from signboard.link.streams.stock import StockFormat
+from signboard.targets import outputs
+from signboard.views import has_display
+
+
+class Output(NamedTuple):
+    """A way to show or keep the emulated panel. It is named by its key, or by a file's suffix."""
+
+    open: Callable[[str, outputs.Subject], outputs.Opened]
+    suffixes: tuple[str, ...] = ()
+    watched: bool = False  # by somebody, who wants it in real time
+
+
+class Hardware(NamedTuple):
+    """A real controller. Its key is written before its port, unless it has signboard's firmware."""
+
+    open: Callable[[str, int], Port]  # from a name and a baud rate
+    format: StockFormat | None = None
+
+
+KINDS: dict[str, Output | Hardware] = {
+    "window": Output(outputs.window, watched=True),
+    "terminal": Output(outputs.terminal, watched=True),
+    "none": Output(outputs.nothing),
+    "recording": Output(outputs.recording, (".sbs",)),
+    "still": Output(outputs.still, (".png",)),
+    "movie": Output(outputs.movie, (".gif", ".mp4")),
+    "signboard": Hardware(SerialPort),
+    "adalight": Hardware(SerialPort, StockFormat("adalight", stock.adalight, runs_on_avr=True)),
+    "awa": Hardware(SerialPort, StockFormat("awa", stock.awa)),
+    "tpm2": Hardware(SerialPort, StockFormat("tpm2", stock.tpm2, runs_on_avr=True)),
+    "ddp": Hardware(lambda rest, _: DdpPort(f"ddp:{rest}"), StockFormat("ddp", bytes)),
+}
+
+
+class Destination(NamedTuple):
+    name: str  # as the user wrote it
+    kind: str  # a key of `KINDS`
+    where: str  # the file or the port
+
+    @property
+    def output(self) -> Output | None:
+        return kind if isinstance(kind := KINDS[self.kind], Output) else None
+
+    @property
+    def hardware(self) -> Hardware | None:
+        return kind if isinstance(kind := KINDS[self.kind], Hardware) else None
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it writes."""
+        return Path(self.where) if self.output and self.output.suffixes else None
+
+
+def parse_destinations(names: Sequence[str | os.PathLike[str]]) -> list[Destination]:
+    """With no names, the window, or the terminal where there is no display."""
+    names = names or ["window" if has_display() else "terminal"]
+    return list(dict.fromkeys(_parse(os.fspath(name)) for name in names))
+
+
+def _parse(name: str) -> Destination:
+    prefix, colon, rest = name.partition(":")
+    key = prefix.casefold()
+    kind = KINDS.get(key)
+    if isinstance(kind, Output) and not (colon or kind.suffixes):
+        return Destination(key, key, "")
+    is_stock = isinstance(kind, Hardware) and kind.format is not None
+    if not name or (is_stock and not rest):
+        raise InputError(f"the target {name!r} names no port: write it like adalight:/dev/ttyUSB0")
+    if is_stock:
+        return Destination(name, key, rest)
+    suffix = "" if "://" in name else PurePath(name).suffix.casefold()
+    for key, kind in KINDS.items():
+        if isinstance(kind, Output) and suffix in kind.suffixes:
+            return Destination(name, key, name)
+    return Destination(name, "signboard", name)

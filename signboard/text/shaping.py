@@ -1,0 +1,152 @@
+"""From a line of text to placed glyphs, in the same steps for every kind of font.
+
+The line is cut into stretches of one direction, script and font; these are put in the order in
+which they are seen; and each is shaped by its font.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+from signboard.text.characters import TextLine, clusters, is_invisible, levels, script
+from signboard.text.fonts.glyphs import Cut, Family, Font, Glyph, GlyphRun
+from signboard.text.typefaces import Typeface
+
+DIGIT_SPACE = "\u2007"  # A blank as wide as a digit.
+_REMEMBERED = 1024  # Lines and runs. A clock brings a new line every second.
+_MOST_NAMED = 8
+
+
+class Placed(NamedTuple):
+    """A glyph, how many times it is enlarged, and its edges in the panel's pixels."""
+
+    glyph: Glyph
+    scale: int
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+@dataclass(frozen=True)
+class SetLine:
+    """Glyphs, and the edges of their ink. The baseline is at row 0."""
+
+    placed: list[Placed]
+    left: int = 0
+    top: int = 0
+    right: int = 0
+    bottom: int = 0
+
+    @property
+    def width(self) -> int:
+        """Of the ink."""
+        return self.right - self.left
+
+
+class _Stretch(NamedTuple):
+    text: str
+    family: Family
+    level: int
+
+
+class Typesetter:
+    """Sets lines in a typeface.
+
+    With `even_digits`, every digit has a cell of the same width, and columns count from the first
+    cell, so that a number stays in place while it changes.
+    """
+
+    def __init__(self, typeface: Typeface, even_digits: bool = False) -> None:
+        self._typeface, self._even_digits = typeface, even_digits
+        self._choose = cache(typeface.choose)
+        self._stretches = lru_cache(_REMEMBERED)(self._itemize)
+        self._shape: Callable[[Font, str, bool], GlyphRun] = lru_cache(_REMEMBERED)(
+            lambda font, text, rtl: font.shape(text, rtl)
+        )
+        self._cut = cache(self._cut_of)
+        self.set = lru_cache(_REMEMBERED)(self._set)
+
+    def warn_of_missing(self, text: str, warn: Callable[[str], None]) -> None:
+        """Name the characters of `text` that the fonts lack."""
+        choices = [self._choose(cluster) for cluster in dict.fromkeys(clusters(text))]
+        if missing := _named("".join(choice.missing for choice in choices)):
+            warn(f"the font has no glyph for {missing}; add a font that has")
+        builtin = self._typeface.builtin
+        borrowed = _named("".join(c.text for c in choices if c.family is builtin and not c.missing))
+        if borrowed and self._typeface.main is not builtin:
+            warn(f"the font has no glyph for {borrowed}; the built-in font stands in")
+
+    def _set(self, line: TextLine, main: Cut) -> SetLine:
+        placed: list[Placed] = []
+        pen, counted_from_digit = 0, False
+        for text, family, level in self._stretches(line):
+            font, scale, _ = self._cut(family, main)
+            glyphs, advance = self._shape(font, text, level % 2 == 1)
+            indent = 0
+            if self._even_digits and _is_digit(text):
+                if not counted_from_digit:
+                    placed = [p._replace(left=p.left - pen, right=p.right - pen) for p in placed]
+                    pen, counted_from_digit = 0, True
+                cell = self._digit_cell(font, text)
+                indent, advance = (cell - advance) // 2, cell
+            for glyph, x, y in glyphs:
+                (rows, columns), left, top = glyph.ink.shape, pen + (indent + x) * scale, y * scale
+                placed.append(
+                    Placed(glyph, scale, left, top, left + columns * scale, top + rows * scale)
+                )
+            pen += advance * scale
+        if not placed:
+            return SetLine(placed)
+        _, _, lefts, tops, rights, bottoms = zip(*placed, strict=True)
+        return SetLine(placed, min(lefts), min(tops), max(rights), max(bottoms))
+
+    def _cut_of(self, family: Family, main: Cut) -> Cut:
+        if family is self._typeface.main:
+            return main
+        return family.beside(main.font.ascent * main.scale, main.font.descent * main.scale)
+
+    def _digit_cell(self, font: Font, digit: str) -> int:
+        zero = ord("0") if digit == DIGIT_SPACE else ord(digit) - int(digit)
+        return max(self._shape(font, chr(zero + value), False).advance for value in range(10))
+
+    def _itemize(self, line: TextLine) -> list[_Stretch]:
+        level_at = levels(TextLine(line.text.replace(DIGIT_SPACE, "0"), line.rtl))
+        keyed, start, written = [], 0, None
+        for cluster in clusters(line.text):
+            family, text, _ = self._choose(cluster)
+            written = script(text[0]) or written
+            alone = start if self._even_digits and _is_digit(text) else None
+            if alone is not None and text == DIGIT_SPACE:
+                family = self._choose("0").family
+            keyed.append(((family, level_at[start], written, alone), text))
+            start += len(cluster)
+        stretches = [
+            _Stretch("".join(text for _, text in group), family, level)
+            for (family, level, _, _), group in groupby(keyed, key=lambda pair: pair[0])
+        ]
+        return _as_seen(stretches)
+
+
+def _is_digit(text: str) -> bool:
+    return text == DIGIT_SPACE or (len(text) == 1 and text.isdecimal())
+
+
+def _as_seen(stretches: list[_Stretch]) -> list[_Stretch]:
+    """The bidirectional rule L2: from the highest level down, reverse each sequence."""
+    for level in range(max((stretch.level for stretch in stretches), default=0), 0, -1):
+        stretches = _reversed_from(level, stretches)
+    return stretches
+
+
+def _reversed_from(level: int, stretches: list[_Stretch]) -> list[_Stretch]:
+    groups = groupby(stretches, key=lambda stretch: stretch.level >= level)
+    return [s for turned, group in groups for s in (list(group)[::-1] if turned else group)]
+
+
+def _named(characters: str) -> str:
+    visible = [character for character in dict.fromkeys(characters) if not is_invisible(character)]
+    names = ", ".join(f"{letter!r} (U+{ord(letter):04X})" for letter in visible[:_MOST_NAMED])
+    return names + " and others" * (len(visible) > _MOST_NAMED)
