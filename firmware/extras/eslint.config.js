@@ -1,3 +1,4 @@
+// `make lint-js` runs this from the project's root, so the paths below start there.
 import js from "@eslint/js";
 import globals from "globals";
 
