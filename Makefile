@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint lint-js bench firmware simulator
+.PHONY: demo test lint lint-js bench firmware dist simulator
 
 demo: $(VENV)/.signboard
 	$(BIN)/signboard demo
@@ -20,16 +20,23 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
 
 # These need more than Python: a cross compiler and pico-sdk, or Node.js.
-firmware:
-	bash firmware/pico/build.sh
+JS = firmware/extras
+# Where .ci/pico-sdk leaves the SDK on Debian 12.
+export PICO_SDK_PATH ?= $(wildcard $(CURDIR)/build/trixie/usr/src/pico-sdk)
 
-simulator: firmware node_modules $(VENV)/.dev
+firmware: $(VENV)/.dev
+	$(BIN)/python -m signboard.firmware.build
 
-lint-js: node_modules
-	npm run --silent lint
+dist: firmware
+	$(BIN)/python -m build
 
-node_modules: package.json
-	npm install --no-audit --no-fund --loglevel=error
+simulator: firmware $(JS)/node_modules
+
+lint-js: $(JS)/node_modules
+	$</.bin/eslint --config $(JS)/eslint.config.js --max-warnings 0 $(JS) signboard/web/page
+
+$(JS)/node_modules: $(JS)/package.json
+	cd $(JS) && npm install --no-audit --no-fund --loglevel=error
 	touch $@
 
 $(BIN)/pip:

@@ -11,7 +11,7 @@ from PIL import Image
 import signboard
 from firmware_protocol import Receiver
 from signboard import cli
-from signboard.firmware import image
+from signboard.firmware import build
 from tests.conftest import ROOT
 from tests.link.boards import board_on
 from tests.quantizers.pictures import film, scene
@@ -73,7 +73,7 @@ def test_a_playlist_example_opens(playlist, at_home, tmp_path):
 @pytest.mark.parametrize("line", commands())
 def test_a_command_example_runs(line, at_home, require):
     _, name, *arguments = shlex.split(line)
-    require(".uf2" not in line or image.FOLDER.is_dir(), "it needs `make firmware`")
+    require(".uf2" not in line or build.find_image("rp2040"), "it needs `make firmware`")
     # These wait for, or name, another machine, or give this process to a program.
     if name in ("emulate", "run", "serve") or "://" in line:
         command = cli.signboard.commands[name]

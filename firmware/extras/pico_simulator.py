@@ -24,7 +24,7 @@ import signboard
 from firmware.extras.simulator import BITS_A_BYTE, EXTRAS, Pty
 from signboard.base.errors import InputError
 from signboard.base.sizes import DEFAULT_BAUD
-from signboard.firmware import image, settings, uf2
+from signboard.firmware import build, settings, uf2
 from signboard.firmware.boards import ADDRESS_PINS, COLOR_PINS
 from signboard.firmware.sign import CPU_HZ, PLANES
 
@@ -37,11 +37,9 @@ BOOT_SECONDS = 0.04
 
 
 def what_is_missing() -> str | None:
-    built = image.FOLDER / "rp2040.bin"
-    sources = [path for name in ("src", "pico") for path in (EXTRAS.parent / name).glob("*.[ch]")]
-    if not built.exists() or built.stat().st_mtime < max(path.stat().st_mtime for path in sources):
+    if not build.find_image("rp2040"):
         return "it needs a fresh `make firmware`"
-    has_chip = (EXTRAS.parent.parent / "node_modules" / "rp2040js").is_dir()
+    has_chip = (EXTRAS / "node_modules" / "rp2040js").is_dir()
     if not (shutil.which("node") and has_chip and find_spec("rp2040py")):
         return "it needs Node.js and `make simulator`"
     return None

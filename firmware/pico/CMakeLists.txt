@@ -1,4 +1,4 @@
-# The image for one chip, whatever the board and the panel. `make firmware` builds both.
+# The image for one chip, whatever the board and the panel. signboard/firmware/build.py runs this.
 cmake_minimum_required(VERSION 3.13)
 
 set(PICO_NO_PICOTOOL 1) # `signboard firmware` writes the UF2.
@@ -11,7 +11,10 @@ pico_sdk_init()
 file(GLOB receiver CONFIGURE_DEPENDS ../src/*.c)
 file(GLOB board CONFIGURE_DEPENDS *.c)
 add_executable(signboard ${receiver} ${board})
-set_source_files_properties(${receiver} ${board} PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra;-Werror")
+if(SIGNBOARD_STRICT) # Off for users, whose newer compiler may have new warnings.
+    set_source_files_properties(${receiver} ${board} PROPERTIES
+        COMPILE_OPTIONS "-Wall;-Wextra;-Werror")
+endif()
 target_include_directories(signboard PRIVATE . ../src)
 target_compile_options(signboard PRIVATE -O2)
 target_link_libraries(signboard pico_stdlib pico_unique_id hardware_dma hardware_pio tinyusb_device)

@@ -1,13 +1,10 @@
-"""The programs that `make firmware` builds, one for each chip."""
+"""The built program for one chip, ready to be stamped with settings."""
 
 import struct
-from pathlib import Path
 from typing import NamedTuple
 
 from signboard.base.errors import InputError
-from signboard.firmware import settings, uf2
-
-FOLDER = Path(__file__).with_name("images")
+from signboard.firmware import build, settings, uf2
 
 # What firmware/pico/memory.c leaves in the program: its settings' version and its free RAM.
 _MARKER = b"signboard image\0"
@@ -26,14 +23,11 @@ class Image(NamedTuple):
 
 
 def load_image(chip: str) -> Image:
-    try:
-        program = (FOLDER / f"{chip}.bin").read_bytes()
-    except FileNotFoundError:
-        raise InputError(
-            f"there is no image for the {chip.upper()}: run `make firmware` in signboard's source"
-        ) from None
+    """Builds the image if there is none yet."""
+    path = build.find_image(chip) or build.build_image(chip)
+    program = path.read_bytes()
     facts = program.partition(_MARKER)[2].ljust(_FACTS.size, b"\0")
     version, free_start, free_end = _FACTS.unpack_from(facts)
     if version != settings.VERSION or len(program) > settings.OFFSET:
-        raise InputError(f"the {chip.upper()}'s image does not suit this release: `make firmware`")
+        raise InputError(f"the image {path} is damaged: delete it, and it will be built again")
     return Image(chip, program, free_end - free_start)

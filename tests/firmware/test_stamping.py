@@ -6,18 +6,17 @@ import struct
 import pytest
 
 from signboard import cli
-from signboard.firmware import image, settings, uf2
+from signboard.firmware import build, settings, uf2
 
 FREE_RAM = 200 * 1024
 PROGRAM = b"code" * 99 + b"signboard image\0" + struct.pack("<3I", 1, 4096, 4096 + FREE_RAM)
 
 
 @pytest.fixture(autouse=True)
-def images(tmp_path, monkeypatch):
-    monkeypatch.setattr(image, "FOLDER", tmp_path / "images")
-    image.FOLDER.mkdir()
-    for chip in ("rp2040", "rp2350"):
-        (image.FOLDER / f"{chip}.bin").write_bytes(PROGRAM)
+def image_file(tmp_path, monkeypatch):
+    (path := tmp_path / "image.bin").write_bytes(PROGRAM)
+    monkeypatch.setattr(build, "find_image", lambda chip: path)
+    return path
 
 
 @pytest.fixture
@@ -87,12 +86,10 @@ def test_what_cannot_work_is_refused_in_one_line(refusal, flags, words):
     assert words in refusal(flags)
 
 
-def test_a_missing_or_foreign_image_and_a_wrong_name_are_refused(refusal):
+def test_a_damaged_image_and_a_wrong_name_are_refused(refusal, image_file):
     assert ".uf2" in refusal("", name="clip.mp4")
-    (image.FOLDER / "rp2040.bin").write_bytes(b"something else")
-    assert "make firmware" in refusal("")
-    (image.FOLDER / "rp2040.bin").unlink()
-    assert "make firmware" in refusal("")
+    image_file.write_bytes(b"something else")
+    assert "damaged: delete it" in refusal("")
 
 
 @pytest.mark.parametrize(
