@@ -1,17 +1,12 @@
 """The player's emulated target on a virtual clock, worked by hand, to be looked into."""
 
-from contextlib import ExitStack
 from typing import Any
 
 from signboard.base.frames import Bytes
 from signboard.base.sizes import Size
 from signboard.link.streams.stream import Offer
-from signboard.targets.clock import Clock
-from signboard.targets.destinations import parse_destinations
 from signboard.targets.emulated import EmulatedTarget
-from signboard.targets.emulated_panel import EmulatedPanel
 from signboard.targets.setup import Setup
-from signboard.targets.target import deliver_last_picture
 
 PERIOD = 1 / 25
 
@@ -19,10 +14,9 @@ PERIOD = 1 / 25
 class VirtualShow:
     def __init__(self, size: Size, **settings: Any) -> None:
         """`settings` are those of `Setup`."""
-        setup = Setup(parse_destinations(["none"]), **settings)
-        panel = EmulatedPanel(setup, size, "", 1 / PERIOD, ExitStack())
-        self.target, self._board = EmulatedTarget(setup, panel), panel.board
-        self.stream, self.controller = self.target.stream, panel.board.controller
+        self.target = EmulatedTarget(Setup([], **settings), size)
+        self.stream, self._board = self.target.stream, self.target.board
+        self.controller = self._board.controller
 
     @property
     def time(self) -> float:
@@ -30,7 +24,7 @@ class VirtualShow:
 
     @property
     def report(self) -> dict[str, Any]:
-        return self.target.reports()["none"]
+        return self.target.report()
 
     @property
     def frames_shown(self) -> int:
@@ -52,9 +46,9 @@ class VirtualShow:
         self.wait(duration)
 
     def finish(self) -> None:
-        clock = Clock(real=False)
-        clock.wait_until(self.time)
-        deliver_last_picture([self.target], clock)
+        self.target.finish()
+        while not self.target.finished:
+            self.target.advance(self.time)
 
     def picture(self) -> Bytes:
         receiver = self.controller.receiver

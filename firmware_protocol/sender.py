@@ -99,7 +99,7 @@ class Sender:
             self._window.add(message)
 
     def restart(self) -> None:
-        """Give up the session and whatever is queued, and handshake the board again."""
+        """Give up the session and whatever is queued, and start the handshake again."""
         self.state, self.deadline, self.ack = State.GREETING, -math.inf, None
         self._window.clear()
         self._stale_replies, self._asked_at = 0, math.inf

@@ -28,11 +28,11 @@ def demo(**given: Any) -> None:
     real = any(each.hardware for each in parse_destinations(given["to"]))
     setup = show_options.make_setup(given, DEFAULT_BAUD if real else DEMO_BAUD)
     loop, fps, frames = show_options.timing(given)
-    programme = ShowPlan(
+    plan = ShowPlan(
         lambda size: [open_source("demo:", size, fps=fps)],
         loop or bool(setup.of_kind("window")),
         fps,
         frames,
         default_size=None if real else DEMO_SIZE,
     )
-    print_show(play(programme, setup), given["as_json"])
+    print_show(play(plan, setup), given["as_json"])

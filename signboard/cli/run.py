@@ -67,7 +67,7 @@ def _show(name: str, given: dict[str, Any]) -> None:
     live = setup.real_time or bool(http)
     with redirect_stdout(sys.stderr):
         show = Show(pipes, name, setup, live=live, fps=given["fps"], frames=given["frames"])
-        report = _serve(show, http) if http else play(show.programme, show.setup, show.on_ready)
+        report = _serve(show, http) if http else play(show.plan, show.setup, show.on_ready)
     with redirect_stdout(sys.stdout if given["as_json"] else sys.stderr):
         print_show(report, given["as_json"])
 
@@ -79,7 +79,7 @@ def _serve(show: "Show", http: str) -> dict[str, Any]:
 
     origin = click.get_current_context().get_parameter_source("brightness")
     return serve(
-        show.programme,
+        show.plan,
         show.setup,
         Address.parse(http),
         Settings.checked(show.setup.size, "contain", "black", None),

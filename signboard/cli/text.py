@@ -45,7 +45,5 @@ def text(words: tuple[str, ...], **given: Any) -> None:
         "fps",
     )
     style = {key: given[key] for key in keys}
-    programme = ShowPlan(
-        lambda size: [text_source(message, size, **style)], *show_options.timing(given)
-    )
-    print_show(play(programme, show_options.make_setup(given)), given["as_json"])
+    plan = ShowPlan(lambda size: [text_source(message, size, **style)], *show_options.timing(given))
+    print_show(play(plan, show_options.make_setup(given)), given["as_json"])

@@ -1,4 +1,4 @@
-"""Runs a stream against a real port, on its own thread, and mends whatever befalls the port."""
+"""Runs a stream against a real port on its own thread, and reconnects when the port fails."""
 
 import math
 import queue
@@ -19,7 +19,7 @@ from signboard.link.streams.indexed import BoardChangedError
 from signboard.link.streams.stream import Offer, SentTotals, Stream
 
 REOPEN_INTERVAL = 0.5
-FAREWELL_POLL = 0.01
+SHUTDOWN_POLL = 0.01
 LONGEST_WAIT = 60.0  # A wait cannot be infinite.
 
 now = time.perf_counter
@@ -32,18 +32,18 @@ class PortDriver:
         self,
         name: str,
         open_port: Callable[[], Port],
-        meet: Callable[[Port, threading.Event], Stream],
+        connect: Callable[[Port, threading.Event], Stream],
         opened: tuple[Port, Stream] | None,
     ) -> None:
-        """`meet` makes the stream for the board on a port, unless its event is set first."""
-        self._troubles = ErrorLog(name, None if opened else f"{name} is not there yet")
-        self.failure: str | None = None  # what the show's exit code has to tell of
-        self.crash: Exception | None = None  # a fault of the program's, for the caller to raise
+        """`connect` makes the stream for the board on a port, unless its event is set first."""
+        self._errors = ErrorLog(name, None if opened else f"{name} is not there yet")
+        self.failure: str | None = None  # an error that must fail the command at its end
+        self.crash: Exception | None = None  # a bug on the thread, for the caller to raise
         self.queued_seconds: float | None = None
-        self._name, self._open_port, self._meet = name, open_port, meet
+        self._name, self._open_port, self._connect = name, open_port, connect
         self._port: Port | None = opened[0] if opened else None
         self._stream: Stream | None = opened[1] if opened else None
-        self._tally = self._stream.tally if self._stream else SentTotals()
+        self._totals = self._stream.totals if self._stream else SentTotals()
         self._attached = opened is not None  # whether the port is open, and the stream fits it
         self._offers: deque[Offer] = deque()  # from the one on show on, for a board that returns
         self._tasks: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
@@ -62,14 +62,14 @@ class PortDriver:
     def set_brightness(self, percent: float) -> None:
         self._tasks.put(partial(self._set_brightness, percent))
 
-    def finish(self, patience: float) -> None:
-        """Polish the last picture for up to `patience` seconds, and see that it has arrived."""
-        self._tasks.put(lambda: self._end(Finishing(patience, now())))
+    def finish(self, polish_seconds: float) -> None:
+        """Improve the last picture for up to `polish_seconds`, and wait until it has arrived."""
+        self._tasks.put(lambda: self._end(Finishing(polish_seconds, now())))
 
     @property
-    def trouble(self) -> str | None:
+    def problem(self) -> str | None:
         """Why nothing gets through at present."""
-        return self._troubles.present
+        return self._errors.present
 
     @property
     def finished(self) -> bool:
@@ -77,7 +77,7 @@ class PortDriver:
 
     def report(self) -> dict[str, Any]:
         """For after `stop`."""
-        return self._stream.report() if self._stream else self._tally.report()
+        return self._stream.report() if self._stream else self._totals.report()
 
     def stop(self) -> None:
         """End after the write under way: half a frame would upset a stock controller."""
@@ -104,7 +104,7 @@ class PortDriver:
             with self._listening(self._port):
                 self._serve(self._port, self._stream)
         except (LinkError, InputError) as error:
-            self._note(error)
+            self._handle_error(error)
         finally:
             self._attached = False
             if self._port:  # At once: while it is open, a board that returns gets another name.
@@ -117,8 +117,8 @@ class PortDriver:
         else:
             self._port = self._open_port()
         if not self._stream:
-            self._stream = self._meet(self._port, self._stop)
-            self._stream.tally = self._tally
+            self._stream = self._connect(self._port, self._stop)
+            self._stream.totals = self._totals
         else:
             self._idle(0.0 if self._stream.listens else self._port.boot_seconds)
             self._stream.resume()
@@ -135,7 +135,7 @@ class PortDriver:
             if data := stream.poll(now()):
                 port.write(data)
             self.queued_seconds = stream.queued_seconds
-            self._troubles.note(stream.trouble)
+            self._errors.note(stream.problem)
             self._do_tasks(stream.deadline)
 
     def _idle(self, seconds: float) -> None:
@@ -146,7 +146,7 @@ class PortDriver:
 
     def _do_tasks(self, deadline: float) -> None:
         """Wait for a task, until `deadline`, and do all that there are."""
-        wait = min(deadline - now(), FAREWELL_POLL if self._ending else LONGEST_WAIT)
+        wait = min(deadline - now(), SHUTDOWN_POLL if self._ending else LONGEST_WAIT)
         with suppress(queue.Empty):
             self._tasks.get(timeout=max(wait, 0))()
             while True:
@@ -164,10 +164,10 @@ class PortDriver:
 
     @contextmanager
     def _listening(self, port: Port) -> Iterator[None]:
-        """What the board says becomes a task the moment that it arrives."""
+        """Read the port on a second thread, so that each reply gets its true time of arrival."""
         done = threading.Event()
 
-        def hear(data: bytes, at: float) -> None:
+        def receive(data: bytes, at: float) -> None:
             if self._stream and not done.is_set():
                 self._stream.receive(data, at)
 
@@ -179,7 +179,7 @@ class PortDriver:
             try:
                 while not done.is_set():
                     if data := port.read():
-                        self._tasks.put(partial(hear, data, now()))
+                        self._tasks.put(partial(receive, data, now()))
             except Exception as error:
                 self._tasks.put(partial(fail, error))
 
@@ -209,7 +209,7 @@ class PortDriver:
         if self._attached and self._stream:
             self._stream.set_brightness(percent, now())
 
-    def _note(self, error: Exception) -> None:
+    def _handle_error(self, error: Exception) -> None:
         if isinstance(error, BoardChangedError):
             self._stream = None
         wrong = isinstance(error, InputError) and not isinstance(error, MissingError)
@@ -217,10 +217,10 @@ class PortDriver:
             self.failure = str(error)
             if self._ending:
                 self._stop.set()
-        # Why it cannot be opened again says less than why it was lost.
+        # Why the port was lost is more useful than why it cannot be opened again.
         if not self._stop.is_set():
-            earlier = None if self._attached or wrong else self.trouble
-            self._troubles.note(earlier or str(error))
+            earlier = None if self._attached or wrong else self.problem
+            self._errors.note(earlier or str(error))
 
 
 @contextmanager

@@ -1,9 +1,9 @@
-"""Telling of a port's troubles, without letting a loose cable fill the log."""
+"""Logging a port's errors without letting a loose cable fill the log."""
 
 import logging
 import time
 
-# A trouble that keeps coming back is told no more often than this.
+# An error that keeps coming back is logged no more often than this.
 WARNING_INTERVAL = 60.0
 
 log = logging.getLogger("signboard")
@@ -11,22 +11,22 @@ log = logging.getLogger("signboard")
 
 class ErrorLog:
     def __init__(self, name: str, present: str | None) -> None:
-        """The one that is `present` has been told of already."""
+        """`present` is an error that exists from the start, and has been logged already."""
         self.present, self._name = present, name
-        self._told_at: dict[str, float] = {}
-        self._told = present  # what the log's last line says is wrong
+        self._logged_at: dict[str, float] = {}
+        self._last_logged = present
 
-    def note(self, trouble: str | None) -> None:
-        """Call it for as long as the trouble lasts: one that was held back is told in the end."""
-        self.present, now = trouble, time.monotonic()
-        if trouble == self._told:
+    def note(self, error: str | None) -> None:
+        """Call it for as long as the error lasts, so that a suppressed one is logged later."""
+        self.present, now = error, time.monotonic()
+        if error == self._last_logged:
             return
-        self._told_at = {
-            each: at for each, at in self._told_at.items() if at > now - WARNING_INTERVAL
+        self._logged_at = {
+            each: at for each, at in self._logged_at.items() if at > now - WARNING_INTERVAL
         }
-        if not trouble:
-            self._told = None
+        if not error:
+            self._last_logged = None
             log.info("%s is back", self._name)
-        elif trouble not in self._told_at:
-            self._told, self._told_at[trouble] = trouble, now
-            log.warning("%s; it will be tried again", trouble)
+        elif error not in self._logged_at:
+            self._last_logged, self._logged_at[error] = error, now
+            log.warning("%s; it will be tried again", error)

@@ -13,7 +13,7 @@ from signboard.base.sizes import bytes_a_second, check_size
 from signboard.link.ports.port import Port
 
 # Long enough for the slowest bootloaders, which take about 3 s after the port is opened.
-GREETING_SECONDS = 6.0
+HANDSHAKE_SECONDS = 6.0
 ADALIGHT_GREETING = re.compile(rb"Ada\r?\n")  # WLED sends the carriage return.
 LONGEST_GREETING = len("Ada\r\n")
 # A board with a stored show goes back to it after 3 s without a packet.
@@ -34,9 +34,9 @@ def handshake(port: Port, baud: int, stop: threading.Event | None = None) -> tup
             raise OtherFirmwareError(
                 f"{port.name} runs Adalight firmware: use adalight:{port.name}"
             )
-        # A board that has answered once gets as long again, since its way may be slow.
-        patience = GREETING_SECONDS * (2 if sender.info else 1)
-        if time.perf_counter() > began + patience or (stop and stop.is_set()):
+        # A board that has answered once gets as long again, since its link may be slow.
+        timeout = HANDSHAKE_SECONDS * (2 if sender.info else 1)
+        if time.perf_counter() > began + timeout or (stop and stop.is_set()):
             raise LinkError(
                 f"no {'valid ' if heard else ''}answer from {port.name} at {baud} baud: check that "
                 "the baud rate matches and the signboard firmware is flashed; a stock controller "
@@ -59,7 +59,7 @@ def exchange(port: Port, sender: Sender) -> bytes:
 
 
 class Heartbeat:
-    """Has the port to itself until `stop`. Opening sources and compiling can take a minute."""
+    """Keeps a session open while sources open and kernels compile. Owns the port until `stop`."""
 
     def __init__(self, port: Port) -> None:
         self._done = threading.Event()
@@ -71,7 +71,7 @@ class Heartbeat:
         self._thread.join()
 
     def _beat(self, port: Port) -> None:
-        with suppress(LinkError):  # The port's driver will find that too, and mend it.
+        with suppress(LinkError):  # The port's driver will find that too, and reconnect.
             while not self._done.wait(BEAT_SECONDS):
                 port.write(_BEAT)
                 port.read()  # Replies would pile up, and give stale readings of the board's clock.

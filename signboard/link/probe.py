@@ -1,4 +1,4 @@
-"""Measuring the way to a board."""
+"""Measuring the speed and the error rate of the link to a board."""
 
 import time
 from typing import Any

@@ -77,7 +77,7 @@ class FlashMeter:
         self._writes: list[Write] = []
         self._old = np.zeros((size[1], size[0], 3), np.uint8)
         self._rows = np.zeros((size[1], 4))
-        self._tally = np.zeros(9)
+        self._totals = np.zeros(9)
 
     def take(self, write: Write) -> FrameFlash | None:
         self._writes.append(write)
@@ -85,7 +85,7 @@ class FlashMeter:
             return None
         scanner, writes, self._writes = self.scanner, self._writes, []
         new, palette = self._completed_picture(writes), None
-        self._tally[_TOTAL:] = 0
+        self._totals[_TOTAL:] = 0
         for pending in writes:
             for lines in scanner.advance(pending.time):
                 if palette is not scanner.palette:
@@ -95,7 +95,7 @@ class FlashMeter:
             self._rows[changed.start : changed.stop, _KNOWN] = 0
         self._carry_tear(new)
         self._old = new
-        total, pixels, worst, line, refreshes, torn = self._tally[_TOTAL:].tolist()
+        total, pixels, worst, line, refreshes, torn = self._totals[_TOTAL:].tolist()
         worst_time = line / (scanner.lines * scanner.refresh)
         return FrameFlash(
             write.time, total, int(pixels), worst, worst_time, int(refreshes), int(torn)
@@ -103,7 +103,7 @@ class FlashMeter:
 
     def _light(self, pictures: tuple[Bytes, Bytes, Bytes, Bytes], lines: range) -> None:
         """In a long stretch all refreshes are alike, so one is measured for the many."""
-        period, tally, start = self.scanner.lines, self._tally, lines.start
+        period, tally, start = self.scanner.lines, self._totals, lines.start
         if len(lines) > MEASURED_REFRESHES * period:
             whole = -(-start // period) * period
             _measure(pictures, (start, whole, period), self._rows, tally)
@@ -125,7 +125,7 @@ class FlashMeter:
 
     def _carry_tear(self, new: Bytes) -> None:
         """A frame ends within a refresh. Changed rows that are still to come will show it."""
-        lines, tally = self.scanner.lines, self._tally
+        lines, tally = self.scanner.lines, self._totals
         to_come = np.arange(len(new)) % lines >= self.scanner.next_line % lines
         if tally[_OLD]:
             tally[_NEW] += not np.array_equal(new[to_come], self._old[to_come])

@@ -1,4 +1,4 @@
-"""Any target of `play`, for programs."""
+"""`signboard.connect`: a program shows its own pictures on anything that `play --to` takes."""
 
 import math
 import os
@@ -18,29 +18,24 @@ from signboard.media.source import DEFAULT_FPS, Settings
 from signboard.panel.light import Light
 from signboard.panel.wiring import Wiring, read_ledmap
 from signboard.player.checks import check_size_of_show
-from signboard.targets.assembly import Assembly, assemble, open_connections, told_size
 from signboard.targets.clock import Clock
 from signboard.targets.destinations import parse_destinations
-from signboard.targets.prepare import prepare
+from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
-from signboard.views.commands import Command
 
 
 class Board:
     """What `connect` returns. Use it in a `with` block, or call `close`."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._clock, self._stack = setup, Clock(setup.real_time), ExitStack()
-        self._assembly: Assembly | None = None  # once the size is known
+        self._clock = Clock(setup.real_time)
+        self._targets = Targets(setup, self._clock)
+        self._size: Size | None = None  # The targets are started once it is known.
         self._free_at = 0.0  # when the last picture has had its time
         self._closed = False
         with ExitStack() as undo:
-            self._connections = open_connections(
-                setup, undo.enter_context(self._stack), self._clock.stop
-            )
-            self._size = told_size(setup, self._connections)
-            if self._size:
-                self._begin(self._size)
+            if size := undo.enter_context(self._targets).connect():
+                self._start(size)
             undo.pop_all()
 
     @property
@@ -53,26 +48,28 @@ class Board:
 
         With a `duration` in seconds, the next call waits until this picture has had its time.
         """
-        clock, rgb = self._clock, as_rgb(rgb).copy()
+        clock, targets, rgb = self._clock, self._targets, as_rgb(rgb).copy()
         if self._closed:
             raise LinkError("this board has been closed: connect again")
         if duration is not None and not 0 < duration < math.inf:
             raise InputError(f"expected a duration above 0 seconds, not {duration}")
         size = rgb.shape[1], rgb.shape[0]
-        assembly = self._assembly or self._begin(check_size(size))
-        assembly.raise_failures()
+        if not self._size:
+            self._start(check_size(size))
+        targets.raise_failures()
         if size != self._size:
             image = Image.fromarray(rgb)
             rgb = Fitter(image, Settings.checked(self._size, "contain", "black", None))(image)
         clock.wait_until(self._free_at)
-        paced = duration or assembly.panel
+        paced = duration or targets.display
         on_time = paced and clock.now() <= self._free_at + 1 / DEFAULT_FPS
         offer = Offer(rgb, self._free_at if on_time else clock.now(), duration or 1 / DEFAULT_FPS)
         self._free_at = offer.end if paced else offer.time
-        (target,) = assembly.targets
-        target.offer([offer])
-        while assembly.panel and self._advance(assembly) < offer.end - TIME_TOLERANCE:
-            pass
+        targets.offer([offer])
+        # An emulated board has no thread, so it runs here until the picture's time is up.
+        while targets.display and not clock.stop.is_set():
+            if targets.step() >= offer.end - TIME_TOLERANCE:
+                break
         if clock.stop.is_set():
             self.close()
             raise LinkError("the window has been closed")
@@ -82,15 +79,9 @@ class Board:
         if self._closed:
             return
         self._closed = True
-        with self._stack:
-            if assembly := self._assembly:
-                self._clock.wait_until(self._free_at)
-                (target,) = assembly.targets
-                target.finish(self._clock.now())
-                while not (target.finished or self._clock.stop.is_set()):
-                    self._advance(assembly)
-        if assembly:
-            assembly.raise_failures()
+        with self._targets:
+            self._clock.wait_until(self._free_at)
+            self._targets.finish()
 
     def __enter__(self) -> Self:
         return self
@@ -105,31 +96,15 @@ class Board:
             self._clock.end()
         elif error:
             self._closed = True
-            self._stack.__exit__(kind, error, traceback)
+            self._targets.close(error)
         self.close()
 
-    def _begin(self, size: Size) -> Assembly:
-        setup, clock = self._setup, self._clock
-        check_size_of_show(size, setup.baud)
-        prepare(setup, size)
-        self._size, self._assembly = (
-            size,
-            assemble(setup, self._connections, size, clock, self._stack, "signboard", DEFAULT_FPS),
-        )
-        clock.start()
-        return self._assembly
-
-    def _advance(self, assembly: Assembly) -> float:
-        """One step, with no player and no thread: an emulated panel runs only during calls."""
-        (target,), panel = assembly
-        reached = target.advance(self._clock.now())
-        for command in panel.draw(reached, paused=False) if panel and panel.watched else ():
-            if command is Command.QUIT:
-                self._clock.end()
-            else:
-                target.obey(command)
-        self._clock.wait_until(reached)
-        return math.inf if self._clock.stop.is_set() else reached
+    def _start(self, size: Size) -> None:
+        check_size_of_show(size, self._targets.setup.baud)
+        self._targets.start(size)
+        self._targets.open_display("signboard", DEFAULT_FPS)
+        self._size = size
+        self._clock.start()
 
 
 def connect(

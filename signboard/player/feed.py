@@ -1,28 +1,43 @@
-"""A run of frames, laid on the show's clock. It can be held, and moved on to its next turn."""
+"""Gives a source's frames their times on the show's clock. It can be held, and can skip a turn."""
 
 import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 
 from signboard.base.frames import TIME_TOLERANCE
-from signboard.media.cues import SecondsUntil
+from signboard.media.cues import Cue, Cues, SecondsUntil
 from signboard.player.reader import Reader
-from signboard.sources.timeline import Cue, Cues
 from signboard.targets.clock import Clock
 
-# While a frame has to be waited for, a request to stop is looked for this often.
+# While waiting for a frame, check this often whether the show has been stopped.
 STOP_POLL = 0.1
 # After a longer hold, the clock faces that were drawn before it show the wrong time.
 HARMLESS_HOLD = 0.5
 # A show that is this far behind, as after Ctrl-Z or a night's sleep, goes on from where it was.
 LONGEST_CATCH_UP = 30.0
-# A frame that is taken up again gets at least this long.
+# A frame that is resumed after a hold is shown for at least this long.
 LEAST_REST = 0.04
 
 
+class State(Enum):
+    HELD = auto()  # It gives out no frames.
+    REALIGNING = auto()  # The next frame goes right after the last one, whatever its own time.
+    RUNNING = auto()  # Frames keep the spacing that their source gave them.
+
+
+HELD, REALIGNING, RUNNING = State
+# The state that each event leads to. An event that is not listed for a state is ignored.
+TRANSITIONS = {
+    HELD: {"run": REALIGNING},
+    REALIGNING: {"hold": HELD, "frame aligned": RUNNING},
+    RUNNING: {"hold": HELD, "frame skipped": REALIGNING},
+}
+
+
 class Feed:
-    """Frames have their source's time inside, and the clock's outside. It is held at first."""
+    """It keeps frames in their source's time, and gives them out in the clock's."""
 
     def __init__(
         self,
@@ -31,15 +46,14 @@ class Feed:
         live: bool,
         delay: float = 0.0,
     ) -> None:
-        """Frames are read from now on, and expected to be seen `delay` seconds after their time."""
+        """Reading starts at once. Clock faces are drawn for a start in `delay` seconds."""
         self._clock, self._live = clock, live
         self._offset = delay  # the clock's time, less the source's
         self._next_at = 0.0  # on the clock: where the frames given out so far end
-        self._adrift = True  # whether the next frame goes at `_next_at`, whatever its own time
-        self._held_since: float | None = 0.0
-        self._stale_until = -math.inf
+        self._state, self._held_since = HELD, 0.0
+        self._stale_until = -math.inf  # Clock faces before this time were drawn before a long hold.
         self._waiting: deque[Cue] = deque()  # read, and yet to be given out
-        self._given: deque[Cue] = deque()  # from the one that is on show on
+        self._given: deque[Cue] = deque()  # given out; the first is on show
         self._frames = 0
         self._reader = Reader(cues(self._seconds_until if clock.real else None), live, clock.wake)
 
@@ -57,7 +71,7 @@ class Feed:
     @property
     def end(self) -> float:
         """When its last frame is over; infinity until that is known."""
-        done = self._held_since is None and self._reader.exhausted and not self._waiting
+        done = self._state is not HELD and self._reader.exhausted and not self._waiting
         return self._next_at if done else math.inf
 
     @property
@@ -74,18 +88,19 @@ class Feed:
     def take(self, now: float, until: float) -> list[Cue]:
         """The frames that begin by `until`. Only on a virtual clock does it wait for them."""
         cues: list[Cue] = []
-        while self._held_since is None and not (self._live and now < self._next_at):
+        while self._state is not HELD and not (self._live and now < self._next_at):
             if not (cue := self._peek(wait=not self._clock.real)):
                 break
             if cue.turn.skipped or (cue.shows_time and cue.time < self._stale_until):
                 self._waiting.popleft()
-                self._adrift = True
+                self._change_state("frame skipped")
                 continue
-            if self._adrift or self._live:
-                self._move(max(self._next_at, now) - cue.time)
+            if self._state is REALIGNING or self._live:
+                self._set_offset(max(self._next_at, now) - cue.time)
+                self._change_state("frame aligned")
             elif cue.time + self._offset < now - LONGEST_CATCH_UP:
                 self._given.clear()
-                self._held_since = cue.time + self._offset
+                self.hold(cue.time + self._offset)
                 self.run(now, now)
                 continue
             if cue.time + self._offset > until + TIME_TOLERANCE:
@@ -94,14 +109,14 @@ class Feed:
             cues.append(replace(cue, time=cue.time + self._offset))
             self._next_at = cues[-1].time + cue.duration
         self._frames += len(cues)
-        self._forget_the_past(now)
+        self._drop_past_frames(now)
         return cues
 
     def hold(self, now: float) -> None:
         """Take back the frames that have not begun, and the rest of the one on show."""
-        if self._held_since is not None:
+        if not self._change_state("hold"):
             return
-        self._forget_the_past(now)
+        self._drop_past_frames(now)
         position, self._held_since = now - self._offset, now
         self._frames -= sum(cue.time > position - TIME_TOLERANCE for cue in self._given)
         if self._given and (first := self._given[0]).time < position:
@@ -112,7 +127,7 @@ class Feed:
 
     def run(self, start: float, now: float) -> None:
         """Go on from where it was held, at `start`."""
-        if self._held_since is None:
+        if not self._change_state("run"):
             return
         if now - self._held_since > HARMLESS_HOLD and self._waiting:
             last = self._waiting[-1]
@@ -121,15 +136,21 @@ class Feed:
             ) - TIME_TOLERANCE
         if self._waiting:  # Frames are drawn for the time at which they will be seen.
             self._offset = start - self._waiting[0].time
-        self._held_since, self._next_at, self._adrift = None, start, True
+        self._next_at = start
 
     def skip_turn(self) -> None:
         """While it is held: leave out the rest of the source or item that is on show."""
         if cue := self.on_show:
             cue.turn.skipped = True
 
-    def close(self, patience: float = 1.0) -> None:
-        self._reader.close(patience)
+    def close(self, timeout: float = 1.0) -> None:
+        self._reader.close(timeout)
+
+    def _change_state(self, event: str) -> bool:
+        """Returns whether the event applied."""
+        state = TRANSITIONS[self._state].get(event)
+        self._state = state or self._state
+        return state is not None
 
     def _peek(self, wait: bool) -> Cue | None:
         while not self._waiting:
@@ -139,15 +160,15 @@ class Feed:
                 return None
         return self._waiting[0]
 
-    def _move(self, offset: float) -> None:
+    def _set_offset(self, offset: float) -> None:
         """Frames that were given out keep their places on the clock."""
-        shift, self._offset, self._adrift = self._offset - offset, offset, False
+        shift, self._offset = self._offset - offset, offset
         self._given = deque(replace(cue, time=cue.time + shift) for cue in self._given)
 
-    def _forget_the_past(self, now: float) -> None:
+    def _drop_past_frames(self, now: float) -> None:
         while len(self._given) > 1 and self._given[1].time + self._offset <= now:
             self._given.popleft()
 
     def _seconds_until(self, time: float) -> float:
-        now = self._clock.now() if self._held_since is None else self._held_since
+        now = self._held_since if self._state is HELD else self._clock.now()
         return time + self._offset - now

@@ -12,16 +12,16 @@ from signboard.base.errors import InputError
 from signboard.base.sizes import DEFAULT_BAUD, DEFAULT_SIZE, MOST_AHEAD
 from signboard.link.ports.listeners import READ_SECONDS, UdpListener, listen
 from signboard.link.ports.port import Port
-from signboard.player.guest import show_guest
 from signboard.targets.clock import Clock
-from signboard.targets.emulated_panel import EmulatedPanel
+from signboard.targets.display import Display
+from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
 
 # With more than this many seconds of bytes on the emulated line, the port is left unread, so that
 # a host which ignores the baud rate is held back as a real line would hold it.
 MOST_BACKLOG = 0.1
 # After the last frame that was asked for, its ack still has to get out.
-PARTING_SECONDS = 0.2
+LAST_ACK_SECONDS = 0.2
 # A DDP frame that nothing has ended is shown after this much silence. Its parts come far closer.
 DDP_SILENCE = 0.25
 
@@ -40,16 +40,12 @@ def emulate(
                 )
             setup = replace(setup, baud=None)
         setup = replace(setup, ahead=MOST_AHEAD)  # It is the host that chooses.
-        clock, size = (
-            Clock(real=True),
-            setup.size or setup.wiring.picture_size(None) or DEFAULT_SIZE,
-        )
-
-        def serve(panel: EmulatedPanel) -> None:
+        clock, size = Clock(real=True), setup.requested_size() or DEFAULT_SIZE
+        with clock.stopped_by_signals(), Targets(setup, clock) as targets:
+            display = targets.open_receiver(size, port.name, "as sent")
             on_listening(port.name)
-            _serve(panel, port, clock, frames)
-
-        return show_guest(setup, size, clock, port.name, "as sent", serve)
+            targets.run(lambda: _serve(display, port, clock, frames))
+    return display.board.receiver_report() | {"interrupted": clock.interrupted}
 
 
 class _DdpInput:
@@ -73,8 +69,8 @@ class _DdpInput:
         return rgb
 
 
-def _serve(panel: EmulatedPanel, port: Port, clock: Clock, frames: int | None) -> None:
-    board, leave_at = panel.board, math.inf
+def _serve(display: Display, port: Port, clock: Clock, frames: int | None) -> None:
+    board, leave_at = display.board, math.inf
     ddp = _DdpInput(math.prod(board.size))
     while not clock.stop.is_set() and board.time < leave_at:
         data = b""
@@ -84,7 +80,7 @@ def _serve(panel: EmulatedPanel, port: Port, clock: Clock, frames: int | None) -
             clock.wait_until(clock.now() + READ_SECONDS)
         if replies := board.advance(clock.now()):
             port.write(replies)
-        panel.catch_up()
+        display.catch_up()
         if isinstance(port, UdpListener):
             board.bytes_received += len(data)
             if rgb := ddp.take(data, board.time):
@@ -92,4 +88,4 @@ def _serve(panel: EmulatedPanel, port: Port, clock: Clock, frames: int | None) -
         elif data:
             board.send(data)
         if frames and board.frames >= frames:
-            leave_at = min(leave_at, board.time + PARTING_SECONDS)
+            leave_at = min(leave_at, board.time + LAST_ACK_SECONDS)

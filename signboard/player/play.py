@@ -10,26 +10,18 @@ from pathlib import PurePath
 from typing import Any
 
 from firmware_protocol.messages import ENTRIES
-from signboard.base.errors import MissingError, StreamError
+from signboard.base.errors import MissingError
 from signboard.base.frames import Frame
 from signboard.base.sizes import DEFAULT_SIZE, Size, bytes_a_second
 from signboard.media.source import DEFAULT_FPS
 from signboard.player.checks import check_show, check_size_of_show
 from signboard.player.feed import Feed
-from signboard.player.player import Player
+from signboard.player.player import Pause, Player
 from signboard.sources import Source
 from signboard.sources.timeline import open_when_there, sample_clip, show_frames
-from signboard.targets.assembly import (
-    Connections,
-    assemble,
-    head_start,
-    open_connections,
-    told_size,
-)
 from signboard.targets.clock import Clock
-from signboard.targets.prepare import prepare
+from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
-from signboard.targets.watch import watch
 
 # A movie takes the source's own rate if it lies in this range; a still's would be far too low.
 MOVIE_RATES = (10.0, 60.0)
@@ -50,7 +42,7 @@ class ShowPlan:
 
 
 def play(
-    programme: ShowPlan, setup: Setup, on_ready: Callable[[Player, Size], None] | None = None
+    plan: ShowPlan, setup: Setup, on_ready: Callable[[Player, Size], None] | None = None
 ) -> dict[str, Any]:
     """Run the show to its end, or until it is stopped, and report on it.
 
@@ -58,67 +50,59 @@ def play(
     only for a window and for signals.
     """
     clock = Clock(setup.real_time)
-    broken: StreamError | None = None
-    with ExitStack() as stack:
+    with ExitStack() as stack, Targets(setup, clock) as targets:
         with clock.stopped_by_signals() if setup.wait else nullcontext():
-            connections = open_connections(setup, stack, clock.stop)
-            told = told_size(setup, connections)
-            size = told or programme.default_size or DEFAULT_SIZE
+            requested = targets.connect()
+            size = requested or plan.default_size or DEFAULT_SIZE
             check_size_of_show(size, setup.baud)
-            opening = partial(programme.open_sources, size)
-            sources = _when_there(opening, connections, clock) if setup.wait else opening()
+            sources = _open_sources(plan, size, targets)
         if not sources or clock.stop.is_set():
             return _report(setup, size, clock, [])
-        check_show(sources, programme.loop, programme.frames, setup)
-        if not told and setup.hardware:
+        check_show(sources, plan.loop, plan.frames, setup)
+        if not requested and setup.hardware:
             log.warning("the board cannot tell its size: sending %dx%d; --size sets another", *size)
         live = sources[0].live and clock.real
-        setup = _for_live_input(setup) if live else _with_sample(setup, sources, programme.frames)
-        prepare(setup, size)
+        setup = _for_live_input(setup) if live else _with_sample(setup, sources, plan.frames)
+        targets.setup = setup
+        targets.start(size)
 
-        cues = partial(show_frames, sources, programme.loop, programme.fps, programme.frames, live)
+        cues = partial(show_frames, sources, plan.loop, plan.fps, plan.frames, live)
         stack.enter_context(clock.stopped_by_signals())
-        feed = stack.enter_context(closing(Feed(cues, clock, live, head_start(setup, connections))))
+        feed = stack.enter_context(closing(Feed(cues, clock, live, targets.head_start)))
         first = feed.wait_for_first()
         if feed.failure and not first:
             raise feed.failure
-        rate = programme.fps or programme.film_rate or _movie_rate(first)
-        title = PurePath(sources[0].name).name or sources[0].name
-        assembly = assemble(setup, connections, size, clock, stack, title, rate)
-        log.info("%s", _what_the_line_carries(size, setup.baud, rate))
-        freezes = not (setup.hardware or setup.views)
-        player = Player(feed, assembly.targets, clock, setup.light.brightness, freezes)
+        rate = plan.fps or plan.film_rate or _movie_rate(first)
+        targets.open_display(PurePath(sources[0].name).name or sources[0].name, rate)
+        log.info("%s", _describe_line(size, setup.baud, rate))
+        # Real boards and pages keep time by themselves, so their clock cannot be stopped.
+        pause = Pause.HOLDS_PICTURE if setup.hardware or setup.views else Pause.STOPS_CLOCK
+        player = Player(feed, targets, setup.light.brightness, pause)
         if on_ready:
             on_ready(player, size)
-        total = programme.frames or _frame_count(programme, sources)
-        with clock.progress("frames", total) as on_frame:
-            try:
-                watch(assembly.panel, clock, partial(player.run, on_frame), player)
-            except StreamError as error:  # What came of it cannot be had again, so files are kept.
-                broken = error
-    if broken:
-        raise broken
-    assembly.raise_failures()
-    figures = {name: each for target in assembly.targets for name, each in target.reports().items()}
-    reports = [
-        {"target": name, "dropped": max(feed.frames - figures[name]["frames"], 0), **figures[name]}
-        for name in (destination.name for destination in setup.destinations)
-    ]
+        with clock.progress("frames", plan.frames or _frame_count(plan, sources)) as on_frame:
+            targets.run(partial(player.run, on_frame), player.send, player.paused)
+    reports = []
+    for destination in setup.destinations:
+        figures = targets.report(destination)
+        dropped = max(feed.frames - figures["frames"], 0)
+        reports.append({"target": destination.name, "dropped": dropped, **figures})
     return _report(setup, size, clock, reports)
 
 
-def _when_there(
-    opening: Callable[[], Sequence[Source]], connections: Connections, clock: Clock
-) -> Sequence[Source] | None:
+def _open_sources(plan: ShowPlan, size: Size, targets: Targets) -> Sequence[Source] | None:
+    """With --wait, keep trying while they are missing; None if the show is stopped first."""
+    if not targets.setup.wait:
+        return plan.open_sources(size)
+
     def attempt() -> Sequence[Source]:
         try:
-            return opening()
+            return plan.open_sources(size)
         except MissingError:  # Meanwhile, a board's stored show is better than a black panel.
-            for connection in filter(None, connections.values()):
-                connection.stop_heartbeat()
+            targets.release_boards()
             raise
 
-    return open_when_there(attempt, clock.stop)
+    return open_when_there(attempt, targets.clock.stop)
 
 
 def _report(
@@ -135,9 +119,9 @@ def _report(
     }
 
 
-def _frame_count(programme: ShowPlan, sources: Sequence[Source]) -> int | None:
+def _frame_count(plan: ShowPlan, sources: Sequence[Source]) -> int | None:
     counts = [source.frame_count or 0 for source in sources]
-    return sum(counts) if all(counts) and not (programme.loop or programme.fps) else None
+    return sum(counts) if all(counts) and not (plan.loop or plan.fps) else None
 
 
 def _for_live_input(setup: Setup) -> Setup:
@@ -160,7 +144,7 @@ def _movie_rate(first: Frame | None) -> float:
     return rate if MOVIE_RATES[0] <= round(rate, 3) <= MOVIE_RATES[1] else DEFAULT_FPS
 
 
-def _what_the_line_carries(size: Size, baud: int | None, fps: float) -> str:
+def _describe_line(size: Size, baud: int | None, fps: float) -> str:
     panel, pixels, rate = f"{size[0]}x{size[1]}", math.prod(size), bytes_a_second(baud)
     if baud is None:
         return f"{panel}, with no limit on the line."

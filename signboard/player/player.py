@@ -2,24 +2,49 @@
 
 import math
 import queue
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 from signboard.base.frames import TIME_TOLERANCE
 from signboard.link.streams.stream import Offer
-from signboard.media.cues import SecondsUntil
+from signboard.media.cues import Cue, Cues, SecondsUntil
 from signboard.player.feed import Feed
-from signboard.sources.timeline import Cue, Cues, show_frames
-from signboard.targets.clock import Clock
-from signboard.targets.target import Health, Target, deliver_last_picture
+from signboard.sources.timeline import show_frames
+from signboard.targets.group import Targets
+from signboard.targets.target import Health
 from signboard.views.commands import Command, Control, Interrupt, SetBrightness
 
 STEP_SECONDS = 0.04
-# Where a pause freezes the line too, the next source needs this long to get through it and be seen.
+# When a pause stops the line too, the next source needs this long to get through it and be seen.
 GLIMPSE_SECONDS = 0.2
-_ON_THE_PANEL = (Command.NEXT_METHOD, Command.PREVIOUS_METHOD, Command.NEXT_LATCH)
-_PACES = (Command.PAUSE, Command.RESUME, Command.STEP)
+
+
+class State(Enum):
+    PLAYING = auto()
+    PAUSED = auto()
+    STEPPING = auto()  # paused, but running for a moment
+    SKIPPING = auto()  # paused, but running until the next source's first frame
+
+
+PLAYING, PAUSED, STEPPING, SKIPPING = State
+# The state that each command leads to: (while playing, in any other state). Two changes come by
+# themselves, in `Player.run`: SKIPPING becomes STEPPING at a frame, and that PAUSED after its time.
+TRANSITIONS = {
+    Command.PAUSE: (PAUSED, PAUSED),
+    Command.RESUME: (PLAYING, PLAYING),
+    Command.TOGGLE_PAUSE: (PAUSED, PLAYING),
+    Command.STEP: (STEPPING, STEPPING),
+    Command.NEXT: (PLAYING, SKIPPING),
+}
+
+
+class Pause(Enum):
+    """What a pause does."""
+
+    HOLDS_PICTURE = auto()  # The lines, and any interruption, go on.
+    STOPS_CLOCK = auto()  # Everything stops, so that a half-drawn frame can be looked at.
 
 
 class ShowStatus(NamedTuple):
@@ -36,22 +61,15 @@ class _Interruption(NamedTuple):
 
 
 class Player:
-    """`send` and `status` are for any thread.
+    """Any thread may call `send`, `paused` and `status`."""
 
-    A pause holds the show, while the lines and any interruption go on. Where it `freezes`, the
-    clock itself stops, so that a frame can be looked at half drawn.
-    """
-
-    def __init__(
-        self, show: Feed, targets: Sequence[Target], clock: Clock, brightness: float, freezes: bool
-    ) -> None:
-        self._show, self._targets, self._clock = show, targets, clock
-        self._brightness, self._freezes = brightness, freezes
+    def __init__(self, show: Feed, targets: Targets, brightness: float, pause: Pause) -> None:
+        self._show, self._targets, self._clock = show, targets, targets.clock
+        self._brightness, self._pause = brightness, pause
         self._controls: queue.SimpleQueue[Control] = queue.SimpleQueue()
         self._interruption: _Interruption | None = None
-        self._paused = False
-        self._step_end = math.inf
-        self._awaits_next = False  # whether a pause is lifted until the next source's first frame
+        self._state = PLAYING
+        self._step_end = math.inf  # when STEPPING is over
         self._playing = show.on_show.turn.name if show.on_show else ""
 
     def send(self, control: Control) -> None:
@@ -61,132 +79,120 @@ class Player:
             self._controls.put(control)
             self._clock.wake()
 
-    @property
     def paused(self) -> bool:
-        return self._paused
-
-    @property
-    def queued_seconds(self) -> float | None:
-        """Of the target that has the least in hand."""
-        levels = (target.queued_seconds for target in self._targets)
-        return min((level for level in levels if level is not None), default=None)
+        return self._state is not PLAYING
 
     def status(self) -> ShowStatus:
-        health = [each for target in self._targets for each in target.health()]
-        interrupted = self._interruption is not None
-        return ShowStatus(self._playing, self._paused, interrupted, self._brightness, health)
+        interrupted, health = self._interruption is not None, self._targets.health()
+        return ShowStatus(self._playing, self.paused(), interrupted, self._brightness, health)
 
     def run(self, on_frame: Callable[[], None]) -> None:
-        """Play until the show is over or stopped, or has nowhere left to go."""
-        clock, show = self._clock, self._show
-        lead = max(target.lead for target in self._targets)
-        show.run(clock.now() + max(target.head_start for target in self._targets), clock.now())
+        """Play until the show is over or is stopped, or until every destination has failed."""
+        clock, show, targets = self._clock, self._show, self._targets
+        show.run(clock.now() + targets.head_start, clock.now())
         try:
             while not clock.stop.is_set():
                 self._obey_controls()
                 now, feed = clock.now(), self._feed
-                cues = feed.take(now, now + lead)
-                self._offer(cues)
-                if cues and self._awaits_next:
-                    seconds = GLIMPSE_SECONDS if self._freezes else STEP_SECONDS
-                    self._awaits_next, self._step_end = False, cues[0].time + seconds
+                if cues := feed.take(now, now + targets.lead):
+                    self._offer(cues)
+                    if self._state is SKIPPING:
+                        seconds = STEP_SECONDS if self._holds_picture else GLIMPSE_SECONDS
+                        self._enter(STEPPING, cues[0].time + seconds)
                 for _ in cues:
                     on_frame()
                 self._playing = cue.turn.name if (cue := feed.on_show) else self._playing
-                if now >= show.end - TIME_TOLERANCE or self._all_failed():
+                all_failed = all(each.state == "failed" for each in targets.health())
+                if now >= show.end - TIME_TOLERANCE or all_failed:
                     break
-                wanted = [target.advance(now) for target in self._targets]
-                clock.wait_until(min(*wanted, feed.next_call(now), *self._timers()))
+                timers = self._step_end, self._interruption_end
+                clock.wait_until(min(targets.advance(now), feed.next_call(now), *timers))
             if show.failure and not clock.stop.is_set():
                 raise show.failure
-            if self._paused and self._freezes:  # It was stepped to its end.
-                self._obey(Command.RESUME)
             if not clock.stop.is_set():
-                deliver_last_picture(self._targets, clock)
+                self._enter(PLAYING)  # A show that was stepped to its end needs its clock back.
+                with clock.progress("steps to polish the last picture", None) as on_step:
+                    targets.finish(on_step)
         finally:
-            self._hold(clock.now())
+            self._take_back(clock.now())
             self._end_interruption()
 
     @property
     def _feed(self) -> Feed:
         return self._interruption.feed if self._interruption else self._show
 
-    def _timers(self) -> tuple[float, float]:
-        return self._step_end, self._interruption.end if self._interruption else math.inf
+    @property
+    def _holds_picture(self) -> bool:
+        return self._pause is Pause.HOLDS_PICTURE
 
-    def _all_failed(self) -> bool:
-        return all(each.state == "failed" for target in self._targets for each in target.health())
+    @property
+    def _interruption_end(self) -> float:
+        return self._interruption.end if self._interruption else math.inf
+
+    def _enter(self, state: State, step_end: float = math.inf) -> None:
+        """The only place where the state changes. `step_end` is for STEPPING."""
+        before, self._state = self._state, state
+        self._step_end = step_end if state is STEPPING else math.inf
+        if not self._holds_picture and (before, state) != (PLAYING, PLAYING):
+            self._clock.run_for(0 if state is PAUSED else self._step_end - self._clock.now())
 
     def _offer(self, cues: list[Cue]) -> None:
-        offers = [Offer(c.rgb, c.time, c.duration, c.brightness) for c in cues]
-        for target in self._targets if offers else ():
-            target.offer(offers)
+        self._targets.offer([Offer(c.rgb, c.time, c.duration, c.brightness) for c in cues])
 
     def _obey_controls(self) -> None:
         while not self._controls.empty():
             self._obey(self._controls.get())
-        if self._clock.now() >= self._step_end:
+        now = self._clock.now()
+        if now >= self._step_end - TIME_TOLERANCE:
             self._obey(Command.PAUSE)
-        if (late := self._interruption) and self._clock.now() >= min(late.end, late.feed.end):
+        if self._interruption and now >= min(self._interruption.end, self._interruption.feed.end):
             self._obey(Command.END_INTERRUPTION)
 
     def _obey(self, control: Control) -> None:
-        if control is Command.TOGGLE_PAUSE:
-            control = Command.RESUME if self._paused else Command.PAUSE
-        if control in _PACES:
-            self._paused = control is not Command.RESUME
-            self._awaits_next, self._step_end = False, math.inf
-        if isinstance(control, Command) and control in _ON_THE_PANEL:
-            for target in self._targets:
-                target.obey(control)
-        elif isinstance(control, SetBrightness):
-            self._brightness = control.percent
-            for target in self._targets:
-                target.set_brightness(control.percent)
-        elif self._freezes and control in _PACES:
-            seconds = STEP_SECONDS if control is Command.STEP else 0.0
-            self._clock.run_for(seconds if self._paused else math.inf)
-        else:
-            now = self._clock.now()
-            self._hold(now)
-            self._change(control, now)
-            self._go_on(now)
-
-    def _hold(self, now: float) -> None:
-        """Targets may have seconds of frames in hand, and a change must not wait for those."""
-        self._feed.hold(now)
-        for target in self._targets:
-            target.withdraw(now)
-
-    def _change(self, control: Control, now: float) -> None:
+        now = self._clock.now()
         match control:
-            case Interrupt(source, seconds):
+            case SetBrightness(percent):
+                self._brightness = percent
+                self._targets.set_brightness(percent)
+            case Interrupt():
+                self._take_back(now)
+                self._begin_interruption(control, now)
+                self._go_on(now)
+            case Command.END_INTERRUPTION | Command.NEXT if self._interruption:
+                self._take_back(now)
                 self._end_interruption()
+                self._go_on(now)
+            case Command() if control in TRANSITIONS:
+                self._enter(TRANSITIONS[control][self.paused()], now + STEP_SECONDS)
+                if self._holds_picture or control is Command.NEXT:
+                    self._take_back(now)
+                    if control is Command.NEXT:
+                        self._show.skip_turn()
+                    self._go_on(now)
+            case _:
+                self._targets.obey(control)
 
-                def cues(seconds_until: SecondsUntil | None) -> Cues:
-                    return show_frames([source], loop=True, seconds_until=seconds_until)
-
-                feed = Feed(cues, self._clock, live=False)
-                self._interruption = _Interruption(feed, now + (seconds or math.inf))
-            case Command.NEXT if not self._interruption:
-                self._show.skip_turn()
-                self._awaits_next, self._step_end = self._paused, math.inf
-                if self._freezes:
-                    self._clock.run_for(math.inf)
-            case Command.NEXT | Command.END_INTERRUPTION:
-                self._end_interruption()
-            case Command.STEP:
-                self._step_end = now + STEP_SECONDS
+    def _take_back(self, now: float) -> None:
+        """Targets may have been given seconds of frames, and a command must not wait for those."""
+        self._feed.hold(now)
+        self._targets.withdraw(now)
 
     def _go_on(self, now: float) -> None:
-        steps = self._awaits_next or self._step_end < math.inf
-        holds = self._paused and not (self._freezes or steps)
-        if self._interruption or not holds:
+        """After `_take_back`, offer what should be seen now."""
+        if self._interruption or not (self._state is PAUSED and self._holds_picture):
             self._feed.run(now, now)
         elif cue := self._show.on_show:  # An interruption may have replaced it.
             self._offer([replace(cue, time=now)])
 
+    def _begin_interruption(self, interrupt: Interrupt, now: float) -> None:
+        def cues(seconds_until: SecondsUntil | None) -> Cues:
+            return show_frames([interrupt.source], loop=True, seconds_until=seconds_until)
+
+        self._end_interruption()
+        feed = Feed(cues, self._clock, live=False)
+        self._interruption = _Interruption(feed, now + (interrupt.seconds or math.inf))
+
     def _end_interruption(self) -> None:
         if self._interruption:
-            self._interruption.feed.close(patience=0)
+            self._interruption.feed.close(timeout=0)
         self._interruption = None

@@ -42,21 +42,21 @@ class Reader:
         with self._changed:
             return self._queue[-1].time + self._queue[-1].duration if self._queue else None
 
-    def take(self, patience: float) -> Cue | None:
-        """The next frame, if one is there within `patience` seconds."""
+    def take(self, timeout: float) -> Cue | None:
+        """The next frame, if one is there within `timeout` seconds."""
         with self._changed:
-            self._changed.wait_for(lambda: self._queue or self._ended, patience)
+            self._changed.wait_for(lambda: self._queue or self._ended, timeout)
             self._awaited = not self._queue
             cue = self._queue.popleft() if self._queue else None
             self._changed.notify_all()
             return cue
 
-    def close(self, patience: float) -> None:
-        """A read that is still blocked after `patience` seconds is left behind."""
+    def close(self, timeout: float) -> None:
+        """A read that is still blocked after `timeout` seconds is left behind."""
         with self._changed:
             self._closed = True
             self._changed.notify_all()
-        self._thread.join(patience)
+        self._thread.join(timeout)
 
     def _has_room(self) -> bool:
         queue = self._queue

@@ -14,9 +14,10 @@ from signboard.base.sizes import MOST_AHEAD
 from signboard.media.cues import LONGEST_WRITTEN_PAUSE
 from signboard.media.recordings import chunks_of, header_of
 from signboard.player.checks import refuse_overwriting, warn_if_endless
-from signboard.player.guest import show_guest
 from signboard.targets.clock import Clock
-from signboard.targets.emulated_panel import SLICE, EmulatedPanel
+from signboard.targets.display import Display
+from signboard.targets.emulated import SLICE
+from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
 
 
@@ -29,31 +30,35 @@ def replay(path: Path, setup: Setup, loop: bool, frames: int | None) -> dict[str
     if setup.of_kind("movie") and not clock.real:
         chunks = _without_long_pauses(chunks)
 
-    def feed(panel: EmulatedPanel) -> None:
-        board = panel.board
-        with clock.progress("frames", frames) as on_frame:
-            for chunk in chunks:
-                before = board.frames
-                _run_until(chunk.time, panel, clock)
-                for _ in range(board.frames - before):
-                    on_frame()
-                if clock.stop.is_set() or (frames and board.frames >= frames):
-                    break
-                board.send(chunk.data)
-            _run_until(board.line_free_at, panel, clock)
-
     setup = replace(setup, baud=header.baud, ahead=MOST_AHEAD if header.queue else 0.0)
     board_size = header.width, header.height
-    size = setup.wiring.picture_size(board_size) or board_size
-    return show_guest(setup, size, clock, path.name, "recording", feed)
+    size = setup.requested_size(board_size) or board_size
+    with clock.stopped_by_signals(), Targets(setup, clock) as targets:
+        display = targets.open_receiver(size, path.name, "recording")
+        targets.run(lambda: _send(chunks, display, clock, frames))
+    return display.board.receiver_report() | {"interrupted": clock.interrupted}
 
 
-def _run_until(end: float, panel: EmulatedPanel, clock: Clock) -> None:
-    board, step = panel.board, SLICE if clock.real or panel.filmed else math.inf
+def _send(chunks: Iterable[Chunk], display: Display, clock: Clock, frames: int | None) -> None:
+    board = display.board
+    with clock.progress("frames", frames) as on_frame:
+        for chunk in chunks:
+            before = board.frames
+            _run_until(chunk.time, display, clock)
+            for _ in range(board.frames - before):
+                on_frame()
+            if clock.stop.is_set() or (frames and board.frames >= frames):
+                break
+            board.send(chunk.data)
+        _run_until(board.line_free_at, display, clock)
+
+
+def _run_until(end: float, display: Display, clock: Clock) -> None:
+    board, step = display.board, SLICE if clock.real or display.filmed else math.inf
     while not clock.stop.is_set():
         clock.wait_until(board.time)
         board.advance(max(min(board.time + step, end), board.time))
-        panel.catch_up()
+        display.catch_up()
         if board.time >= end:
             return
 

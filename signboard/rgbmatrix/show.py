@@ -42,7 +42,7 @@ log = logging.getLogger("signboard")
 
 
 class Show:
-    """Give its `programme`, `setup` and `on_ready` to `play`. It is `live` on the real clock."""
+    """Give its `plan`, `setup` and `on_ready` to `play`. It is `live` on the real clock."""
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class Show:
         self._terms = Terms(refresh, most_rate, frames)
         self._player: Player | None = None
         self.setup = replace(setup, wiring=_with_programs_panels(setup.wiring, self._arrangement))
-        self.programme = ShowPlan(
+        self.plan = ShowPlan(
             self._open, default_size=self._arrangement.size, film_rate=fps or FILM_RATE
         )
 

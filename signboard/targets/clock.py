@@ -32,7 +32,7 @@ class Clock:
         self.origin = time.perf_counter()
 
     def run_for(self, seconds: float) -> None:
-        """Let a real clock stand still after `seconds`: 0 freezes it, and infinity thaws it."""
+        """Stop a real clock after `seconds`: 0 stops it now, and infinity lets it run."""
         now = self.now()
         self.origin, self._held_at = time.perf_counter() - now, now + seconds
 
@@ -56,7 +56,7 @@ class Clock:
         self.wake()
 
     def progress(self, name: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
-        """A show in real time is its own sign of life."""
+        """A show in real time needs no progress bar, since it can be seen."""
         return nullcontext(lambda: None) if self.real else progress(name, total)
 
     @contextmanager

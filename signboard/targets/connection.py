@@ -1,14 +1,18 @@
-"""Opening a real controller, and choosing the stream that suits it."""
+"""Connecting to real controllers, and choosing the stream that suits each one."""
 
+import itertools
 import logging
 import threading
 import time
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 from firmware_protocol.messages import CORRECTS_LIGHTNESS, DEAF_WHILE_SHOWING, Info
 from firmware_protocol.sender import Sender
+from signboard.base.errors import LinkError, MissingError
 from signboard.base.sizes import DEFAULT_BAUD, Size, bytes_a_second
-from signboard.link.handshake import Heartbeat, handshake
+from signboard.link.driver import REOPEN_INTERVAL
+from signboard.link.handshake import Heartbeat, OtherFirmwareError, handshake
 from signboard.link.ports.port import Port
 from signboard.link.streams.ahead import SHORTEST_QUEUE, AheadStream, whole_frame_bytes
 from signboard.link.streams.indexed import AcknowledgedStream
@@ -25,8 +29,8 @@ log = logging.getLogger("signboard")
 
 class Connection(NamedTuple):
     port: Port
-    sender: Sender | None  # where there is a session
-    heartbeat: Heartbeat | None = None  # that keeps it open
+    sender: Sender | None  # None for a board that does not reply
+    heartbeat: Heartbeat | None = None  # keeps the session open until the show starts
 
     def stop_heartbeat(self) -> None:
         if self.heartbeat:
@@ -38,14 +42,52 @@ class Connection(NamedTuple):
         return (info.width, info.height) if info else None
 
 
+def connect_all(
+    setup: Setup, stack: ExitStack, stop: threading.Event
+) -> dict[Destination, Connection | None]:
+    """Connect to every real board. The ports close with `stack`.
+
+    With `setup.wait`, a board that is absent gets None. The call then returns as soon as one board
+    has answered, or at once if the size is given and there is a live view to play to.
+    """
+    connections: dict[Destination, Connection | None] = dict.fromkeys(setup.hardware)
+    can_start = not connections or (setup.size and setup.watched)
+    for attempt in itertools.count():
+        for destination in connections:
+            try:
+                connections[destination] = _connect_and_hold(destination, setup, stack, stop)
+            except (LinkError, MissingError) as error:
+                if isinstance(error, OtherFirmwareError) or not (setup.wait or stop.is_set()):
+                    raise
+                if not (attempt or stop.is_set()):
+                    log.warning("waiting: %s", error)
+        if can_start or any(connections.values()) or stop.wait(REOPEN_INTERVAL):
+            break
+    return connections
+
+
+def _connect_and_hold(
+    destination: Destination, setup: Setup, stack: ExitStack, stop: threading.Event
+) -> Connection:
+    with ExitStack() as undo:
+        port = undo.enter_context(closing(open_port(destination, setup)))
+        connection = connect(port, destination, setup, stop)
+        if connection.sender:
+            connection = connection._replace(heartbeat=Heartbeat(port))
+            undo.callback(connection.stop_heartbeat)
+        stack.push(undo.pop_all())
+    return connection
+
+
 def open_port(destination: Destination, setup: Setup) -> Port:
     assert destination.hardware
     return destination.hardware.open(destination.where, setup.baud or DEFAULT_BAUD)
 
 
-def meet(
-    port: Port, destination: Destination, setup: Setup, stop: threading.Event | None = None
+def connect(
+    port: Port, destination: Destination, setup: Setup, stop: threading.Event
 ) -> Connection:
+    """Do the handshake. For a board that does not reply, only wait until it has booted."""
     assert destination.hardware
     if destination.hardware.format or setup.one_way:
         time.sleep(port.boot_seconds)
@@ -61,7 +103,7 @@ def stream_for(
     stream: Stream
     if sender and sender.info:
         leds = Leds(layout, setup.light, sender.info.capabilities)
-        stream = _session(destination.name, leds, setup, sender, sender.info)
+        stream = _acknowledged_stream(destination.name, leds, setup, sender, sender.info)
     else:
         # With no acks to go by, a serial line has to be paced by the rate that it was opened at.
         rate = bytes_a_second(None if destination.kind == "ddp" else setup.baud or DEFAULT_BAUD)
@@ -76,11 +118,14 @@ def stream_for(
     return stream
 
 
-def _session(name: str, leds: Leds, setup: Setup, sender: Sender, info: Info) -> AcknowledgedStream:
+def _acknowledged_stream(
+    name: str, leds: Leds, setup: Setup, sender: Sender, info: Info
+) -> AcknowledgedStream:
     if info.capabilities & CORRECTS_LIGHTNESS and setup.light.gamma is not None:
         log.warning("--gamma does not apply to %s: it corrects lightness by itself", name)
     rate, steady = bytes_a_second(setup.baud), setup.encoding.method == "steady"
-    # Other methods cut no frame to fit, and the host cannot know when a queueing board is deaf.
+    # Only `steady` can cut a frame down to fit a small queue. A board that is deaf while it shows
+    # a frame cannot queue, because the host would not know when it is deaf.
     least = SHORTEST_QUEUE * bytes_a_second(setup.baud or DEFAULT_BAUD)
     roomy = info.queue >= (least if steady else max(least, 2 * whole_frame_bytes(leds)))
     stream: AcknowledgedStream

@@ -18,7 +18,7 @@ from signboard.views import has_display
 class Output(NamedTuple):
     """A way to show or keep the emulated panel. It is named by its key, or by a file's suffix."""
 
-    open: Callable[[str, outputs.Subject], outputs.Opened]
+    open: Callable[[str, outputs.ShowInfo], outputs.Opened]
     suffixes: tuple[str, ...] = ()
     watched: bool = False  # by somebody, who wants it in real time
 

@@ -1,4 +1,4 @@
-"""The hardware kind of target: a stream that drives a real port, on a thread of its own."""
+"""A real board as a target: a stream drives its port, on a thread of its own."""
 
 import threading
 from collections.abc import Sequence
@@ -9,15 +9,14 @@ from signboard.link.driver import PortDriver
 from signboard.link.ports.port import Port
 from signboard.link.streams.stream import Offer, Stream
 from signboard.targets.clock import Clock
-from signboard.targets.connection import Connection, meet, open_port, stream_for
+from signboard.targets.connection import Connection, connect, open_port, stream_for
 from signboard.targets.destinations import Destination
 from signboard.targets.setup import Setup
 from signboard.targets.target import POLISH_SECONDS, Health, lead_for
-from signboard.views.commands import Command
 
-# The driver keeps time by itself, so the player need wake only this often to hand it pictures.
-STRIDE = 0.5
-FINISHING_STRIDE = 0.02
+# The driver keeps time by itself, so the player only has to wake this often to give it pictures.
+WAKE_INTERVAL = 0.5
+FINISHING_INTERVAL = 0.02
 
 
 class HardwareTarget:
@@ -31,17 +30,19 @@ class HardwareTarget:
     ) -> None:
         """With no `connection` the board is not there yet, and joins the show when it comes."""
 
-        def meet_again(port: Port, stop: threading.Event) -> Stream:
-            return stream_for(meet(port, destination, setup, stop), destination, setup, size)
+        def reconnect(port: Port, stop: threading.Event) -> Stream:
+            return stream_for(connect(port, destination, setup, stop), destination, setup, size)
 
         if connection:
             connection.stop_heartbeat()
         opened = connection and (connection.port, stream_for(connection, destination, setup, size))
         self.head_start = opened[1].ahead if opened else 0.0
-        self.lead = 2 * STRIDE + lead_for(self.head_start if opened else setup.ahead_of_boards)
-        self._name, self._clock, self._stride = destination.name, clock, STRIDE
+        self.lead = 2 * WAKE_INTERVAL + lead_for(
+            self.head_start if opened else setup.ahead_of_boards
+        )
+        self._name, self._clock, self._interval = destination.name, clock, WAKE_INTERVAL
         self._driver = PortDriver(
-            self._name, lambda: open_port(destination, setup), meet_again, opened
+            self._name, lambda: open_port(destination, setup), reconnect, opened
         )
 
     def offer(self, offers: Sequence[Offer]) -> None:
@@ -65,14 +66,11 @@ class HardwareTarget:
         self._driver.set_brightness(percent)
 
     def advance(self, now: float) -> float:
-        self._raise_a_crash()
-        return now + self._stride
+        self._raise_driver_error()
+        return now + self._interval
 
-    def obey(self, command: Command) -> None:
-        """A real board keeps its method and its latch."""
-
-    def finish(self, now: float) -> None:
-        self._stride = FINISHING_STRIDE
+    def finish(self) -> None:
+        self._interval = FINISHING_INTERVAL
         self._driver.finish(POLISH_SECONDS)
 
     @property
@@ -83,20 +81,21 @@ class HardwareTarget:
     def queued_seconds(self) -> float | None:
         return self._driver.queued_seconds
 
-    def health(self) -> list[Health]:
-        trouble = self._driver.trouble
-        return [Health(self._name, "away", trouble) if trouble else Health(self._name, "playing")]
+    def report(self) -> dict[str, Any]:
+        return self._driver.report()
 
-    def failures(self) -> list[str]:
-        self._raise_a_crash()
-        return [self._driver.failure] if self._driver.failure else []
+    def health(self) -> Health:
+        problem = self._driver.problem
+        return Health(self._name, "away", problem) if problem else Health(self._name, "playing")
 
-    def reports(self) -> dict[str, dict[str, Any]]:
-        return {self._name: self._driver.report()}
+    def failure(self) -> str | None:
+        """An error that did not stop the show, but must make the command exit with an error."""
+        self._raise_driver_error()
+        return self._driver.failure
 
     def close(self) -> None:
         self._driver.stop()
 
-    def _raise_a_crash(self) -> None:
+    def _raise_driver_error(self) -> None:
         if self._driver.crash:
             raise self._driver.crash

@@ -1,9 +1,8 @@
-"""The ways in which the emulated panel is shown or kept. Each opens as a context."""
+"""The outputs of the emulated panel: live views and files. Each one is a context manager."""
 
-import logging
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,11 +10,8 @@ from firmware_protocol.recording import Chunk, Header
 from signboard.base.frames import Bytes
 from signboard.base.retrying_file import retrying_file
 from signboard.base.sizes import Size
-from signboard.targets.target import Health
 from signboard.views.files import picture_file
 from signboard.views.snapshot import LiveView
-
-log = logging.getLogger("signboard")
 
 
 @dataclass(frozen=True)
@@ -27,19 +23,19 @@ class Look:
     terminal_on_stderr: bool = False  # when stdout is kept for JSON
 
 
-class Subject(NamedTuple):
-    """What an output is told of the show."""
+class ShowInfo(NamedTuple):
+    """What an output needs to know about the show."""
 
     title: str
     size: Size  # of the picture
     fps: float  # for films
     header: Header  # for recordings
     look: Look
-    controls: bool  # whether the show is ours to pause and change
+    controls: bool  # whether a viewer can pause the show and change its method
 
 
-class Taps(NamedTuple):
-    """What an output wants to be given."""
+class Sinks(NamedTuple):
+    """Where an output takes its data. It fills in the ones that it needs."""
 
     view: LiveView | None = None
     chunk: Callable[[Chunk], object] | None = None  # all that is put on the line
@@ -47,75 +43,46 @@ class Taps(NamedTuple):
     still: Callable[[Bytes], None] | None = None  # the last picture
 
 
-Opened = AbstractContextManager[Taps]
+Opened = AbstractContextManager[Sinks]
 
 
 @contextmanager
-def nothing(where: str, subject: Subject) -> Iterator[Taps]:
-    yield Taps()
+def nothing(where: str, show: ShowInfo) -> Iterator[Sinks]:
+    yield Sinks()
 
 
 @contextmanager
-def window(where: str, subject: Subject) -> Iterator[Taps]:
+def window(where: str, show: ShowInfo) -> Iterator[Sinks]:
     from signboard.views.window import Window
 
-    with closing(Window(subject.size, subject.title, subject.look.style, subject.controls)) as view:
-        yield Taps(view)
+    with closing(Window(show.size, show.title, show.look.style, show.controls)) as view:
+        yield Sinks(view)
 
 
 @contextmanager
-def terminal(where: str, subject: Subject) -> Iterator[Taps]:
+def terminal(where: str, show: ShowInfo) -> Iterator[Sinks]:
     from signboard.views.terminal import Terminal
 
-    stream = sys.stderr if subject.look.terminal_on_stderr else sys.stdout or sys.stderr
+    stream = sys.stderr if show.look.terminal_on_stderr else sys.stdout or sys.stderr
     with closing(Terminal(stream)) as view:
-        yield Taps(view)
+        yield Sinks(view)
 
 
 @contextmanager
-def recording(where: str, subject: Subject) -> Iterator[Taps]:
+def recording(where: str, show: ShowInfo) -> Iterator[Sinks]:
     with retrying_file(where) as file:
-        file.write(subject.header.to_bytes())
-        yield Taps(chunk=lambda chunk: file.write(chunk.to_bytes()))
+        file.write(show.header.to_bytes())
+        yield Sinks(chunk=lambda chunk: file.write(chunk.to_bytes()))
 
 
 @contextmanager
-def still(where: str, subject: Subject) -> Iterator[Taps]:
-    look = subject.look
-    with picture_file(where, subject.size, look.style, look.scale, subject.fps) as file:
-        yield Taps(still=file.add)
+def still(where: str, show: ShowInfo) -> Iterator[Sinks]:
+    look = show.look
+    with picture_file(where, show.size, look.style, look.scale, show.fps) as file:
+        yield Sinks(still=file.add)
 
 
 @contextmanager
-def movie(where: str, subject: Subject) -> Iterator[Taps]:
-    with still(where, subject) as taps:
-        yield Taps(film=taps.still)
-
-
-class Outlet:
-    """One open output. If it fails, it is closed and the show goes on without it."""
-
-    def __init__(self, name: str, opened: Opened, stack: ExitStack) -> None:
-        """It closes with `stack`, and a file is kept only if that closes without an error."""
-        self.health = Health(name, "playing")
-        self._open = ExitStack()
-        self.taps = self._open.enter_context(opened)
-        stack.push(self._close)
-
-    @contextmanager
-    def guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            name = self.health.name
-            reason = f"cannot write {name}: {error.strerror or error}"
-            self.health, self.taps = Health(name, "failed", reason), Taps()
-            log.warning("%s; it is left out from here on", reason)
-            with suppress(OSError):
-                self._open.__exit__(type(error), error, None)
-
-    def _close(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: object
-    ) -> None:
-        with self.guarded():
-            self._open.__exit__(kind, error, None)
+def movie(where: str, show: ShowInfo) -> Iterator[Sinks]:
+    with still(where, show) as sinks:
+        yield Sinks(film=sinks.still)

@@ -28,10 +28,14 @@ class Setup:
     scan: Scan = field(default_factory=Scan)  # The rest is for the emulated panel.
     faults: Faults = field(default_factory=Faults)
     look: Look = field(default_factory=Look)
-    views: Sequence[LiveView] = ()  # a front end's own, which it opens and closes
+    views: Sequence[LiveView] = ()  # extra views that a front end opens and closes itself
 
     def of_kind(self, *kinds: str) -> list[Destination]:
         return [each for each in self.destinations if each.kind in kinds]
+
+    def requested_size(self, board_size: Size | None = None) -> Size | None:
+        """The picture's size, if the user, an LED map or the board gives it."""
+        return self.size or self.wiring.picture_size(board_size)
 
     @property
     def hardware(self) -> list[Destination]:
@@ -39,7 +43,7 @@ class Setup:
 
     @property
     def ahead_of_boards(self) -> float:
-        """A queue would hide the flash for which another method or order is chosen."""
+        """Other methods and orders are chosen to see their flash, which a queue would hide."""
         if self.ahead is not None:
             return self.ahead
         flash_free = (self.encoding.method, self.encoding.order) == ("steady", "palette-first")
@@ -57,5 +61,5 @@ class Setup:
 
     @property
     def real_time(self) -> bool:
-        """If nobody and nothing is waiting for the frames, the clock is virtual."""
+        """A show that only goes to files runs on a virtual clock, at full speed."""
         return self.watched or bool(self.hardware)

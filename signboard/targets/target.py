@@ -1,18 +1,16 @@
-"""What the player needs of anything that it plays to."""
+"""The interface that real and emulated targets share."""
 
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from signboard.link.streams.stream import Offer
-from signboard.targets.clock import Clock
-from signboard.views.commands import Command
 
-# The last picture is improved for at most this long.
+# At the end of a show, the last picture is improved for at most this long.
 POLISH_SECONDS = 6.0
 
 
 class Health(NamedTuple):
-    """Of one destination. One that is "away" is being tried again; one that "failed" is not."""
+    """The state of one destination. One that is "away" is retried; one that "failed" is not."""
 
     name: str
     state: Literal["playing", "away", "failed"]
@@ -20,58 +18,40 @@ class Health(NamedTuple):
 
 
 class Target(Protocol):
-    """A board, real or emulated. Times are those of the show's clock.
+    """One board, real or emulated, and the stream that feeds it. Times are on the show's clock.
 
-    No call waits for a port, and none raises because of one: see `health` and `failures`.
+    No call blocks on a port, and none raises because a port has failed.
     """
 
-    lead: float  # how long before its time it wants a picture
-    head_start: float  # how long it wants to work before the first picture is due
+    lead: float  # how many seconds before its time it wants to be offered a picture
+    head_start: float  # how many seconds it needs to fill its queue before the first picture
 
     def offer(self, offers: Sequence[Offer]) -> None:
         """Show each of these pictures at its time."""
 
     def withdraw(self, now: float) -> None:
-        """Forget the pictures whose time has not come."""
+        """Forget the pictures that are not yet due."""
 
     def set_brightness(self, percent: float) -> None: ...
 
     def advance(self, now: float) -> float:
-        """Do the work that is due. Returns the time of the next call."""
+        """Do the work that is due. Returns the time at which to call it again."""
 
-    def obey(self, command: Command) -> None:
-        """Act on a command, if it concerns this kind of target."""
-
-    def finish(self, now: float) -> None:
-        """No more pictures will come: bring the last one to its best."""
+    def finish(self) -> None:
+        """No more pictures will come, so start sending the last one at its best quality."""
 
     @property
     def finished(self) -> bool:
-        """After `finish`: whether it has done all that it can."""
+        """After `finish`: whether the last picture has arrived, or has been given up."""
 
     @property
     def queued_seconds(self) -> float | None:
-        """How much of the show its board has in hand; None if nothing is sent ahead."""
+        """How much of the show is in the board's queue; None if nothing is sent ahead."""
 
-    def health(self) -> list[Health]: ...
-
-    def failures(self) -> list[str]:
-        """What has gone wrong so far that the exit code must tell of."""
-
-    def reports(self) -> dict[str, dict[str, Any]]:
-        """The figures for each of its destinations, by name."""
+    def report(self) -> dict[str, Any]:
+        """Frames, bytes and quality so far."""
 
 
 def lead_for(ahead: float) -> float:
-    """A frame is encoded `ahead` seconds early, with an eye on as many seconds that follow it."""
+    """A frame is encoded `ahead` seconds early, and the encoder looks as far again past it."""
     return 2 * ahead
-
-
-def deliver_last_picture(targets: Sequence[Target], clock: Clock) -> None:
-    """Unless the show is stopped first."""
-    for target in targets:
-        target.finish(clock.now())
-    with clock.progress("steps to polish the last picture", None) as on_step:
-        while (busy := [t for t in targets if not t.finished]) and not clock.stop.is_set():
-            clock.wait_until(min(target.advance(clock.now()) for target in busy))
-            on_step()

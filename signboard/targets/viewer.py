@@ -7,7 +7,7 @@ from signboard.base.frames import Bytes
 from signboard.base.sizes import bytes_a_second
 from signboard.panel.leds import Leds
 from signboard.panel.scanout import LitRows, Scan, Write
-from signboard.targets.emulated_board import Event
+from signboard.targets.emulated import Event
 from signboard.views.snapshot import Snapshot
 
 # The frame rate and the line's load are averaged over this many seconds.

@@ -29,7 +29,7 @@ class Entrance(NamedTuple):
 
 
 def serve(
-    programme: ShowPlan,
+    plan: ShowPlan,
     setup: Setup,
     address: Address,
     settings: Settings,
@@ -65,7 +65,7 @@ def serve(
         if setup.wait:  # That may take days, and the page must say so.
             open_server()
         light = replace(setup.light, brightness=brightness)
-        return play(programme, replace(setup, light=light, views=[server.screen]), on_ready)
+        return play(plan, replace(setup, light=light, views=[server.screen]), on_ready)
 
 
 def resumed(saved: KeptState, brightness_option: float | None, now: float) -> KeptState:

@@ -133,8 +133,7 @@ def test_after_a_reset_the_frames_that_were_queued_are_sent_again():
 
 
 def test_a_small_queue_is_never_overfilled(monkeypatch):
-    for module in ("emulated", "emulated_panel"):
-        monkeypatch.setattr(f"signboard.targets.{module}.queue_size", lambda *_: 700)
+    monkeypatch.setattr("signboard.targets.emulated.queue_size", lambda *_: 700)
     show = Show(ahead=2.0)
     show.play(200)
     show.finish()
@@ -162,9 +161,7 @@ def test_the_estimate_of_the_line_finds_its_real_rate(real, idle):
 
 @pytest.mark.parametrize("dims", [True, False])
 def test_brightness_changes_at_once_and_costs_a_board_that_dims_no_frame(dims, monkeypatch):
-    monkeypatch.setattr(
-        "signboard.targets.emulated_board.Controller", partial(Controller, dims=dims)
-    )
+    monkeypatch.setattr("signboard.targets.emulated.Controller", partial(Controller, dims=dims))
     show = Show()
     show.stream.leds = replace(show.stream.leds, capabilities=DIMS * dims)
     show.play(75)

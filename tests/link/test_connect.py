@@ -65,13 +65,13 @@ def test_a_held_picture_comes_back_after_a_replug(caplog):
     ],
 )
 def test_a_port_without_our_firmware_names_the_likely_causes(reply, advice, monkeypatch):
-    monkeypatch.setattr(handshake, "GREETING_SECONDS", 1.0)
+    monkeypatch.setattr(handshake, "HANDSHAKE_SECONDS", 1.0)
     with board_on(TCP, lambda _: reply) as port, pytest.raises(signboard.LinkError, match=advice):
         signboard.connect(port)
 
 
 def test_the_greeting_holds_no_byte_that_wled_takes_for_a_command(monkeypatch):
-    monkeypatch.setattr(handshake, "GREETING_SECONDS", 0.3)
+    monkeypatch.setattr(handshake, "HANDSHAKE_SECONDS", 0.3)
     heard = bytearray()
     with board_on(TCP, heard.extend) as port, pytest.raises(signboard.LinkError):
         signboard.connect(port)

@@ -11,7 +11,7 @@ from signboard.encoder.frames import Encoding
 from signboard.link.driver import PortDriver
 from signboard.link.handshake import handshake
 from signboard.link.ports.serial_port import SerialPort
-from signboard.link.shutdown import LAST_WORD_SECONDS, MAX_SHUTDOWN_SECONDS, Finishing
+from signboard.link.shutdown import MAX_SHUTDOWN_SECONDS, RECONNECT_SECONDS, Finishing
 from signboard.link.streams.ahead import AheadStream
 from signboard.link.streams.stream import Offer
 from signboard.panel.leds import Leds
@@ -27,12 +27,12 @@ HOUR = 3600.0
 def driver_for(name):
     """Its pictures go to the board an hour early, so that none falls due during a test."""
 
-    def meet(port, stop):
+    def connect(port, stop):
         sender, info = handshake(port, BAUD, stop)
         leds = Leds(Wiring().layout(SIZE), Light(), info.capabilities)
         return AheadStream(leds, BAUD / 10, Encoding(), sender, 2 * HOUR, info.queue)
 
-    return PortDriver(name, lambda: SerialPort(name, BAUD), meet, None)
+    return PortDriver(name, lambda: SerialPort(name, BAUD), connect, None)
 
 
 @pytest.mark.parametrize("begun", [True, False])
@@ -64,11 +64,11 @@ def test_a_board_that_takes_anothers_place_gets_the_brightness_that_was_set():
 
 @pytest.mark.parametrize(
     ("busy_until", "gives_up"),
-    [(0, 2), (60, 60 + LAST_WORD_SECONDS), (HOUR, 2 + MAX_SHUTDOWN_SECONDS)],
+    [(0, 2), (60, 60 + RECONNECT_SECONDS), (HOUR, 2 + MAX_SHUTDOWN_SECONDS)],
 )
 def test_the_last_picture_is_awaited_while_it_gets_nearer_but_not_for_ever(busy_until, gives_up):
     stream = SimpleNamespace(delivered=lambda _: False, under_way=lambda now: now <= busy_until)
-    delivery, now = Finishing(patience=2.0, now=0.0), 0.0
+    delivery, now = Finishing(polish_seconds=2.0, now=0.0), 0.0
     while not delivery.is_over(stream, now):
         now += 0.25
     assert (now, delivery.failed) == (gives_up + 0.25, True)

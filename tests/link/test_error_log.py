@@ -6,8 +6,8 @@ from signboard.link import error_log as troubles
 def test_a_loose_cable_is_told_of_seldom_but_the_log_ends_with_the_truth(caplog, monkeypatch):
     caplog.set_level(logging.INFO, "signboard")
     port = troubles.ErrorLog("port", None)
-    for trouble in ["lost", None, "lost", None, "mute", "mute", None, "lost"]:
-        port.note(trouble)
+    for problem in ["lost", None, "lost", None, "mute", "mute", None, "lost"]:
+        port.note(problem)
     monkeypatch.setattr(troubles, "WARNING_INTERVAL", 0.0)
     port.note("lost")
     port.note("lost")

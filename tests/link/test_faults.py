@@ -180,10 +180,10 @@ def test_a_line_that_is_dead_for_a_while_does_not_blank_the_panel():
     show.play(50)
     show.controller.inbound.faults = Faults(dropped_bytes=1.0)
     show.play(250)
-    assert "does not answer" in show.stream.trouble
+    assert "does not answer" in show.stream.problem
     show.end_faults()
     assert show.in_step_within(1.0)
-    assert (show.report["restarts"], show.report["flash_max"], show.stream.trouble) == (0, 0, None)
+    assert (show.report["restarts"], show.report["flash_max"], show.stream.problem) == (0, 0, None)
 
 
 @pytest.mark.parametrize("seed", [1, 4, 5, 6, 10, 11, 12])

@@ -23,9 +23,7 @@ WHITE_AMPS = WHITE.size * CHANNEL_AMPS
 
 @pytest.fixture
 def dimming_show(monkeypatch):
-    monkeypatch.setattr(
-        "signboard.targets.emulated_board.Controller", partial(Controller, dims=True)
-    )
+    monkeypatch.setattr("signboard.targets.emulated.Controller", partial(Controller, dims=True))
 
     def make(**settings):
         show = VirtualShow(SIZE, faults=Faults(buffer=4096), **settings)

@@ -9,7 +9,7 @@ from benchmarks.virtual_show import VirtualShow
 from firmware_protocol import Receiver
 from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import BASE_PACKET, Kind, Message
-from signboard.link import handshake as heartbeat
+from signboard.link import handshake
 from signboard.link.ports.usb import UsbIdentity
 from signboard.link.streams.stream import Offer
 from tests.link.boards import board_on, eventually
@@ -52,9 +52,9 @@ def test_the_session_is_kept_open_while_the_show_is_prepared(monkeypatch, caplog
         beats.extend(each for each in messages if each and each.kind == Kind.EMPTY)
         return receiver.feed(data)
 
-    monkeypatch.setattr(heartbeat, "BEAT_SECONDS", 0.01)
+    monkeypatch.setattr(handshake, "BEAT_SECONDS", 0.01)
     slowly = lambda *_: eventually(lambda: len(beats) > 3)  # noqa: E731
-    monkeypatch.setattr("signboard.player.board.prepare", slowly)
+    monkeypatch.setattr("signboard.targets.group.warm_up_show", slowly)
     with board_on(TCP, answer) as port, signboard.connect(port) as board:
         board.show(PICTURE)
     assert np.array_equal(shown(receiver), PICTURE)

@@ -8,7 +8,7 @@ import pytest
 
 from signboard.media.source import drawn
 from signboard.player.feed import Feed
-from signboard.player.player import Player
+from signboard.player.player import Pause, Player
 from signboard.sources.timeline import show_frames
 from signboard.targets.clock import Clock
 from signboard.targets.target import Health
@@ -22,9 +22,10 @@ def counting(name, first, count=10):
 
 
 class Noting:
-    head_start, finished, queued_seconds = 0.0, True, None
+    head_start = 0.0
 
-    def __init__(self, lead, script):
+    def __init__(self, lead, script, clock):
+        self.clock = clock
         self.lead, self.script, self.offers, self.statuses = lead, script, [], {}
 
     def offer(self, offers):
@@ -43,8 +44,8 @@ class Noting:
             self.player.send(control)
         return (step + 1) * STEP
 
-    def finish(self, now):
-        self.end = now
+    def finish(self, on_step):
+        self.end = self.clock.now()
 
     def health(self):
         return [Health("noting", "playing")]
@@ -59,12 +60,13 @@ class Noting:
 @pytest.fixture(params=[0.0, 4.0], ids=["prompt", "ahead"])
 def play(request):
     def play(script):
-        clock, target = Clock(real=False), Noting(request.param, script)
+        clock = Clock(real=False)
+        target = Noting(request.param, script, clock)
         cues = partial(
             show_frames, [counting("a", 0), counting("b", 100)], False, None, None, False
         )
         feed = Feed(cues, clock, live=False)
-        target.player = Player(feed, [target], clock, 80.0, freezes=False)
+        target.player = Player(feed, target, 80.0, Pause.HOLDS_PICTURE)
         target.player.run(lambda: None)
         feed.close()
         return target
@@ -127,10 +129,11 @@ class Hurried(Clock):
 
 
 def play_freezing(script, keys):
-    clock, target = Hurried(keys), Noting(0.0, script)
+    clock = Hurried(keys)
+    target = Noting(0.0, script, clock)
     cues = partial(show_frames, [counting("a", 0), counting("b", 100)], False, None, None, False)
     feed = Feed(cues, clock, live=False)
-    target.player = clock.player = Player(feed, [target], clock, 80.0, freezes=True)
+    target.player = clock.player = Player(feed, target, 80.0, Pause.STOPS_CLOCK)
     target.player.run(lambda: None)
     feed.close()
     return target, clock

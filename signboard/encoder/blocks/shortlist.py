@@ -43,7 +43,7 @@ def _average(rgb: Bytes, means: Bytes, pixels: Longs) -> None:
             for pixel in range(PIXELS):
                 y = np.uint64(min(top + pixel // SIDE, height - 1))
                 x = np.uint64(min(left + pixel % SIDE, width - 1))
-                pixels[pixel] = _tally(rgb[y, x])
+                pixels[pixel] = _totals(rgb[y, x])
                 whole += pixels[pixel]
             lighter, brightness = 0, _brightness(whole)
             for pixel in range(PIXELS):
@@ -60,7 +60,7 @@ def _average(rgb: Bytes, means: Bytes, pixels: Longs) -> None:
 
 
 @inner_kernel
-def _tally(color: Bytes) -> int:
+def _totals(color: Bytes) -> int:
     """A *tally* holds red, green, blue and a count of pixels, so one addition sums all four."""
     tally = 1 << 3 * FIELD_BITS
     for channel in range(3):

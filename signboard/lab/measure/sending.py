@@ -14,11 +14,9 @@ from signboard.lab.measure.history import Delivery
 from signboard.lab.measure.own_method import OwnQuantizer
 from signboard.lab.measure.rig import Rig
 from signboard.link.streams.stream import LONGEST_TURN, Offer
-from signboard.panel.leds import Leds
-from signboard.panel.line import Arrival, Faults
+from signboard.panel.line import Arrival
 from signboard.panel.scanout import Write
-from signboard.targets.emulated import emulated_stream
-from signboard.targets.emulated_board import EmulatedBoard, Event, queue_size
+from signboard.targets.emulated import EmulatedTarget, Event
 from signboard.targets.setup import Setup
 from signboard.targets.target import lead_for
 
@@ -52,11 +50,10 @@ class Sending:
         elif rig.method == "static":
             options["clip"] = clip.sample
         encoding = replace(rig.encoding, options=options, quantizer=self._own)
-        setup = Setup([], clip.size, baud, encoding=encoding, ahead=rig.ahead)
-        self._stream = emulated_stream(setup, Leds(setup.wiring.layout(clip.size), setup.light))
-        self._stream.on_turn = self._take_turn
-        queue = queue_size(baud, Faults()) if rig.ahead else 0
-        self._board = EmulatedBoard(clip.size, baud, rig.scan, Faults(), self._take_event, queue)
+        setup = Setup([], clip.size, baud, encoding=encoding, ahead=rig.ahead, scan=rig.scan)
+        target = EmulatedTarget(setup, clip.size)
+        self._stream, self._board = target.stream, target.board
+        self._stream.on_turn, self._board.on_event = self._take_turn, self._take_event
         if rig.ahead:
             self._board.controller.on_bytes = self._take_queued_packet
         # In whole refreshes, so that the beam meets each frame where it would without a queue.
@@ -139,7 +136,7 @@ class Sending:
         self.last_shown = writes[-1].time
 
     def _deliver(self, turn: _Turn, writes: list[Write], state: IndexedFrame) -> None:
-        queued = self._board.queued_seconds if self._head_start else None
+        queued = self._board.controller.queued_seconds if self._head_start else None
         self._on_delivery(
             Delivery(
                 turn.frame, turn.start, writes, state, turn.wire_bytes, turn.encode_seconds, queued

@@ -1,4 +1,4 @@
-"""What a port is: it has a time-out on everything, and puts its failures in plain words."""
+"""The interface of a port. Every call has a timeout, and every error a message for the user."""
 
 from typing import Protocol
 from urllib.parse import urlsplit

@@ -37,8 +37,8 @@ QUEUE_SHARE = 0.85
 SHORTEST_QUEUE = 0.25
 # A frame is to arrive this long, and two round trips, before its time: enough to send it again.
 RESEND_SECONDS = 0.06
-# With no time in hand, a frame gets this share of its own time on the line, so that some builds
-# up; a long one counts as no longer than the second figure, so that it is soon seen.
+# When the queue is empty, a frame gets only this share of its own time on the line, so that the
+# queue fills. A long frame counts as no longer than the second figure, so that it is seen soon.
 HURRIED_SHARE = 0.7
 HURRIED_SECONDS = 0.125
 # A picture is left out if the next would be due this long before it could arrive.
@@ -202,8 +202,8 @@ class AheadStream(AcknowledgedStream):
         self._now = now
         while self._planned and self._planned[0].offer.time <= now + TIME_TOLERANCE:
             self._on_show, quality = self._planned.popleft()
-            self.tally.count(self._on_show.frames, quality)
-        # A way that is slower than `ahead` makes every frame late, and leaving them out is no cure.
+            self.totals.count(self._on_show.frames, quality)
+        # A link whose delay exceeds `ahead` makes every frame late, and dropping them cannot help.
         arrival = now + min(self.sender.round_trip, self.ahead) / 2 - MOST_LATENESS
         if self._ready:
             arrival += self.sender.backlog / self.rate
@@ -271,7 +271,7 @@ class AheadStream(AcknowledgedStream):
         longest = Packing(self.sender.info.max_packet, sequenced=True).max_payload
         if len(frame[-1].payload) + CLOCK_SIZE > longest:
             frame = [*frame[:-1], frame[-1]._replace(ends_frame=False), *end_frame([])]
-        # The board's clock goes round, so it would take a time long past for one to come.
+        # The board's clock wraps around, so it would mistake a time long past for a future one.
         messages = queued(frame, self._clock.at(max(offer.time, now)))
         size = packing.cost(frame) + CLOCK_SIZE
         state = BoardState(self.encoder.model.copy(), self._palette_light, self._dim_level)

@@ -11,7 +11,7 @@ from signboard.base.frames import TIME_TOLERANCE, Bytes
 from signboard.base.metrics import psnr
 from signboard.link.streams.stream import GRACE, LONGEST_TURN, SHORTEST_TURN, Offer, Stream
 
-# What replaces withdrawn pictures is awaited by somebody, so it comes coarse first, in this long.
+# After a command a user is waiting for the new picture, so its first turn is only this long.
 HURRIED_TURN = 0.08
 
 
@@ -41,7 +41,7 @@ class ImmediateStream(Stream):
         data = self._take_turn(now) if now >= max(self._wanted_at(), self._line_free) else b""
         if data:
             self._line_free = now + self._line_seconds(len(data))
-        self.tally.wire_bytes += len(data)
+        self.totals.wire_bytes += len(data)
         return data
 
     @property
@@ -80,7 +80,7 @@ class ImmediateStream(Stream):
         self._due = max(offer.end, now + offer.duration / 2)
         nothing_new = self.current and not self._fresh and offer.repeats(self.current)
         if nothing_new and leds is self.leds and self._settled and not self.sends_repeats:
-            self.tally.count(offer.frames, self._quality)
+            self.totals.count(offer.frames, self._quality)
         else:
             self._present(offer, now)
 
@@ -108,7 +108,7 @@ class ImmediateStream(Stream):
             seconds = -seconds
         data, shown = self._send(offer.rgb, min(seconds, LONGEST_TURN), now)
         self._quality = psnr(shown, offer.rgb)
-        self.tally.count(self._uncounted, self._quality)
+        self.totals.count(self._uncounted, self._quality)
         self.on_turn(offer, len(data))
         self._fresh, self._uncounted, self._turn_start = False, 0, now
         self._next_turn = now + max(SHORTEST_TURN, len(data) / self.rate)

@@ -41,7 +41,9 @@ class IndexedStream(Stream):
         self.encoder = FrameEncoder(leds.layout.board_size, encoding)
         # How the model's colours are lit on the board, which may lag behind `leds`.
         self._palette_light, self._dim_level = leds.palette_light, FULL_ON
-        self._awaited_light: Light | None = None  # that has to wait for a dimmer picture
+        self._awaited_light: Light | None = (
+            None  # a brighter light that must wait for a dimmer picture
+        )
 
     def change(self, encoding: Encoding) -> None:
         """Start over from a black picture, with another method."""
@@ -144,7 +146,7 @@ class AcknowledgedStream(IndexedStream):
         self.sender.doubt()
 
     @property
-    def trouble(self) -> str | None:
+    def problem(self) -> str | None:
         lost = self.sender.sessions > 0 and not self.sender.heard
         return f"{self.name} does not answer" if lost else None
 
@@ -165,11 +167,11 @@ class AcknowledgedStream(IndexedStream):
         return Packing(int(self._packet_size), sequenced=True)
 
     def _check(self, now: float) -> Message:
-        """Of the model as it is. It also finds a board that has been reset."""
+        """A CHECK of the model's digest. It also detects a board that has been reset."""
         self._next_check = now + CHECK_INTERVAL
         return Message(Kind.CHECK, self.digest().to_bytes(2))
 
     def _transmit(self, now: float) -> bytes:
         data = self.sender.transmit(now)
-        self.tally.wire_bytes += len(data)
+        self.totals.wire_bytes += len(data)
         return data

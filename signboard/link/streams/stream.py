@@ -1,4 +1,4 @@
-"""What every link does: take pictures with their times, and say what to put on the line.
+"""The interface of a stream: it takes pictures with their times, and returns bytes for the line.
 
 Time is an argument, so the same streams drive real ports and the emulated line.
 """
@@ -14,7 +14,8 @@ import numpy as np
 from signboard.base.frames import Bytes
 from signboard.panel.leds import Leds
 
-# One sending fills the line for at most this long, so that a still does not hold up what follows.
+# A turn is one sending of one picture. It fills the line for at most this long, so that a still
+# does not delay what follows.
 LONGEST_TURN = 0.25
 # A picture that is held is improved no more often than this.
 SHORTEST_TURN = 0.04
@@ -43,7 +44,7 @@ class Offer(NamedTuple):
 
 @dataclass
 class SentTotals:
-    """What a target has been sent. It outlasts a stream that is replaced."""
+    """What a target has been sent. It is kept when a reconnection replaces the stream."""
 
     frames: int = 0
     wire_bytes: int = 0
@@ -72,10 +73,10 @@ class Stream(ABC):
     ahead = 0.0  # how long before its time a picture may be sent
 
     def __init__(self, leds: Leds, bytes_a_second: float) -> None:
-        self.leds, self.rate, self.tally = leds, bytes_a_second, SentTotals()
+        self.leds, self.rate, self.totals = leds, bytes_a_second, SentTotals()
         self.polishing = True  # whether a picture that is held is still improved
         self.sends_repeats = True  # whether a frame that changes nothing goes on the line
-        self.current: Offer | None = None  # the picture in hand, in the board's order
+        self.current: Offer | None = None  # the picture being sent, in the board's order
         self.on_turn: Callable[[Offer, int], None] = lambda offer, wire_bytes: None
         self._brightness = leds.light.brightness  # per cent, before any dimming
         self._coming: deque[Offer] = deque()
@@ -108,18 +109,18 @@ class Stream(ABC):
         """The line was broken, and the board may have lost its picture."""
 
     @property
-    def trouble(self) -> str | None:
+    def problem(self) -> str | None:
         """Why nothing gets through, if the stream can tell."""
         return None
 
     @property
     def queued_seconds(self) -> float | None:
-        """How much of the show the board has in hand, if it is sent ahead."""
+        """How much of the show is in the board's queue; None if nothing is sent ahead."""
         return None
 
     @property
     def withdrawing(self) -> bool:
-        """Whether the board has yet to learn of a withdrawal."""
+        """Whether a FLUSH has yet to reach the board."""
         return False
 
     @abstractmethod
@@ -128,10 +129,10 @@ class Stream(ABC):
 
     @abstractmethod
     def under_way(self, now: float) -> bool:
-        """Whether what is not yet delivered is still getting nearer."""
+        """Whether delivery is still making progress."""
 
     def report(self) -> dict[str, Any]:
-        return self.tally.report()
+        return self.totals.report()
 
     def _leds_for(self, offer: Offer) -> Leds:
         return self.leds.at(self._brightness * offer.dimming)

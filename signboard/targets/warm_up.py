@@ -1,4 +1,4 @@
-"""Load or compile a show's kernels beforehand, so that its clock does not pay for that."""
+"""Load or compile a show's kernels beforehand, so that its first frames are not late."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from signboard.targets.setup import Setup
 from signboard.views.leds import SMALLEST_LENS, draw_leds
 
 
-def prepare(setup: Setup, size: Size) -> None:
+def warm_up_show(setup: Setup, size: Size) -> None:
     if setup.emulates or setup.of_kind("signboard"):
         ahead = bool(setup.ahead_of_boards if setup.hardware else setup.ahead)
-        warm_up(setup.encoding, size, setup.baud is not None, lambda: prepare_panel(setup), ahead)
+        warm_up(setup.encoding, size, setup.baud is not None, lambda: warm_up_display(setup), ahead)
 
 
-def prepare_panel(setup: Setup) -> None:
+def warm_up_display(setup: Setup) -> None:
     if setup.emulates:
         FlashMeter((1, 1), setup.scan).take(Write(1.0, ends_frame=True))
     if setup.of_kind("window", "still", "movie"):
