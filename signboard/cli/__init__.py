@@ -1,5 +1,6 @@
 """The command line: one small file a command. Heavy imports wait until a command runs."""
 
+import io
 import logging
 import signal
 import sys
@@ -66,6 +67,9 @@ def _as_a_program() -> Iterator[None]:
     log, messages = logging.getLogger("signboard"), _Messages()
     level = log.level
     previous = signal.signal(signal.SIGTERM, lambda *_: _fail(FAILED, "ended by SIGTERM"))
+    # Windows gives a redirected output a legacy encoding, which a file's name may not fit.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:

@@ -23,6 +23,8 @@ from signboard.rgbmatrix.pipe import Terms, write_line
 
 # A program that has been asked to end gets this long to tidy up.
 GRACE_SECONDS = 3.0
+# On Windows, Ctrl-C is not noticed until a wait is over.
+LONGEST_WAIT = 0.5
 
 
 class ShowProcess:
@@ -55,7 +57,7 @@ class ShowProcess:
                 write_line(self.pipe, arrangement)
             answer = self._answers.readline()
         except BaseException:
-            self._process.terminate()
+            self._ask_to_stop()
             raise
         if not answer.startswith(b"["):  # One that was stopped while it waited may give a report.
             raise SystemExit(self._process.wait())
@@ -75,13 +77,20 @@ class ShowProcess:
             self._asked = True
             raise SystemExit
 
+    def _ask_to_stop(self) -> None:
+        """On Windows `terminate` kills, and the show could not complete its files."""
+        if sys.platform == "win32":
+            self._process.send_signal(signal.CTRL_BREAK_EVENT)
+        else:
+            self._process.terminate()
+
     @property
     def _code(self) -> int:
         code = self._process.returncode or 0
         return code if code >= 0 else 128 - code
 
     def _follow(self) -> None:
-        self._report = self._answers.read().decode()
+        self._report = self._answers.read().decode(errors="replace")
         self._process.wait()
         self._over.set()
         if not (self._asked or self._exiting) and callable(signal.getsignal(signal.SIGTERM)):
@@ -112,9 +121,10 @@ class ShowProcess:
         self._exiting = True
         self._send_last()
         try:
-            self._over.wait()
+            while not self._over.wait(LONGEST_WAIT):
+                pass
         except KeyboardInterrupt:  # Keep what was recorded, but wait for nothing more.
-            self._process.terminate()
+            self._ask_to_stop()
             self._over.wait()
         self._print_report()
 

@@ -4,6 +4,7 @@ import math
 import os
 import queue
 import shlex
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -141,5 +142,7 @@ def connect(arrangement: Arrangement, canvas: FrameCanvas) -> PictureSender:
 
 def _options_from_environment() -> list[str]:
     target = os.environ.get("SIGNBOARD_TO")
-    options = shlex.split(os.environ.get("SIGNBOARD_OPTIONS", ""), posix=os.name != "nt")
+    line = os.environ.get("SIGNBOARD_OPTIONS", "")
+    # On Windows a backslash belongs to a path, and escapes nothing.
+    options = shlex.split(line.replace("\\", "\\\\") if sys.platform == "win32" else line)
     return ["--to", target, *options] if target else options

@@ -3,6 +3,7 @@
 import math
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -73,7 +74,9 @@ class Clock:
             yield
             return
         numbers = [signal.SIGINT, signal.SIGTERM]
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        if sys.platform == "win32":
+            numbers.append(signal.SIGBREAK)  # Ctrl-Break, and how another process asks it to end.
+        elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)  # A terminal that closes, unless under nohup.
         previous = [signal.signal(number, request_stop) for number in numbers]
         try:

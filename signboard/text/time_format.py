@@ -11,8 +11,9 @@ from signboard.base.errors import InputError
 from signboard.text.characters import MAX_CHARACTERS, tidied
 from signboard.text.shaping import DIGIT_SPACE
 
-_FIELD = re.compile(r"%[-_#^0]?[EO]?.", re.S)
+_FIELD = re.compile(r"%[-_#^0:]?\d*[EO]?.", re.S)
 _UNPADDED_HOUR = re.compile(r"%([-_#][HIkl]|[kl])")
+_UNPADDED_NUMBER = re.compile(r"%-[dejmyMSUVW]")
 _LOCAL_FIELDS = "aAbBhpPcxXr"
 _LOCALE = threading.Lock()  # It belongs to the whole process, so it is only borrowed.
 
@@ -39,24 +40,29 @@ class TimeFormat:
         return tuple(line.strip(" ") for line in f"{written}\n".splitlines())
 
     def _written(self, moment: datetime) -> str:
-        pattern = _FIELD.sub(lambda field: _with_hour(field[0], moment), self._pattern)
+        def fill_in() -> str:
+            # Field by field, since Windows and macOS may fail on the letters between them.
+            return _FIELD.sub(lambda field: _value(field[0], moment), self._pattern)
+
         if self._locale is None:
-            return moment.strftime(pattern)
+            return fill_in()
         with _LOCALE:
             before = locale.setlocale(locale.LC_TIME)
             locale.setlocale(locale.LC_TIME, self._locale)
             try:
-                return moment.strftime(pattern)
+                return fill_in()
             finally:
                 locale.setlocale(locale.LC_TIME, before)
 
 
-def _with_hour(field: str, moment: datetime) -> str:
-    """An hour with no leading zero gets a blank for it, so that the minutes stay where they are."""
-    if not _UNPADDED_HOUR.fullmatch(field):
-        return field
-    hour = moment.hour if field[-1] in "Hk" else (moment.hour - 1) % 12 + 1
-    return str(hour).rjust(2, DIGIT_SPACE)
+def _value(field: str, moment: datetime) -> str:
+    """The fields that only some systems know are written here, so that a playlist runs on all."""
+    if _UNPADDED_HOUR.fullmatch(field):  # A blank for its zero keeps the minutes where they are.
+        hour = moment.hour if field[-1] in "Hk" else (moment.hour - 1) % 12 + 1
+        return str(hour).rjust(2, DIGIT_SPACE)
+    if _UNPADDED_NUMBER.fullmatch(field):
+        return str(int(moment.strftime(f"%{field[-1]}")))
+    return moment.strftime("%p").lower() if field == "%P" else moment.strftime(field)
 
 
 def _users_locale(warn: Callable[[str], None]) -> str | None:

@@ -171,3 +171,19 @@ def test_pillows_own_limit_is_left_as_it_was(tmp_path, monkeypatch):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
     assert colors(pictures(save(tmp_path / "a.png", flat(RED)))) == {RED}
     assert Image.MAX_IMAGE_PIXELS == 10
+
+
+def four_bit_runs(runs):
+    """A BMP of 5x1 pixels, whose colour number n is the grey 16 n."""
+    palette = b"".join(bytes([16 * n] * 3 + [0]) for n in range(16))
+    offset = 54 + len(palette)
+    head = struct.pack("<2sI4xI", b"BM", offset + len(runs), offset)
+    return head + struct.pack("<IiiHHII16x", 40, 5, 1, 1, 4, 2, len(runs)) + palette + runs
+
+
+def test_a_literal_run_of_odd_length_in_a_4_bit_bmp_keeps_its_last_pixel(tmp_path):
+    content = four_bit_runs(bytes([0, 3, 0x12, 0x30, 2, 0x45, 0, 1]))
+    (tmp_path / "a.bmp").write_bytes(content)
+    assert read_picture(tmp_path / "a.bmp")[0, :, 0].tolist() == [16, 32, 48, 64, 80]
+    (tmp_path / "a.bmp").write_bytes(content[:-4])
+    assert "damaged" in refusal(read_picture, tmp_path / "a.bmp")

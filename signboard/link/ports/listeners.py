@@ -41,17 +41,23 @@ class _Listener:
         """A listener outlives its hosts."""
 
 
-class PseudoTerminal(_Listener):
-    def __init__(self) -> None:
-        if sys.platform == "win32":
-            raise InputError("Windows has no pty: listen on socket://127.0.0.1:7777 instead")
+def _open_pty() -> tuple[int, int, str]:
+    """The emulator's end, the host's end, and the name of that."""
+    if sys.platform == "win32":
+        raise InputError("Windows has no pty: listen on socket://127.0.0.1:7777 instead")
+    else:  # noqa: RET506 - mypy skips only a branch, when it checks for Windows.
         import tty
 
+        own_end, host_end = os.openpty()
+        tty.setraw(host_end)
+        os.set_blocking(own_end, False)
+        return own_end, host_end, os.ttyname(host_end)
+
+
+class PseudoTerminal(_Listener):
+    def __init__(self) -> None:
         # The host's end stays open here too, so that hosts can come and go.
-        self._own_end, self._host_end = os.openpty()
-        tty.setraw(self._host_end)
-        os.set_blocking(self._own_end, False)
-        self.name = os.ttyname(self._host_end)
+        self._own_end, self._host_end, self.name = _open_pty()
 
     def read(self) -> bytes:
         return os.read(self._own_end, READ_SIZE) if _readable(self._own_end) else b""

@@ -25,7 +25,8 @@ else:
     import termios
 
     _DRIVER_ERRORS = (termios.error,)
-_PORT_ERRORS = (OSError, *_DRIVER_ERRORS)
+_PORT_ERRORS: tuple[type[Exception], ...] = (OSError, *_DRIVER_ERRORS)
+_OPENING_ERRORS: tuple[type[Exception], ...] = (*_PORT_ERRORS, ValueError, NotImplementedError)
 
 
 class SerialPort:
@@ -83,7 +84,7 @@ class SerialPort:
                 port.open()
             except _DRIVER_ERRORS:
                 _open_at_odd_rate(port, self._baud)
-        except (*_PORT_ERRORS, ValueError, NotImplementedError) as error:
+        except _OPENING_ERRORS as error:
             raise _explain(name, self._baud, error) from None
         return port
 

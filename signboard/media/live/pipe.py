@@ -1,7 +1,9 @@
 """Standard input and named pipes: a container, or raw RGB."""
 
 import io
+import os
 import re
+import stat
 import sys
 from typing import BinaryIO, cast
 
@@ -41,7 +43,7 @@ def read_pipe(name: str, pipe: BinaryIO, raw_size: Size | None, settings: Settin
     head = _read_up_to(pipe, HEAD_BYTES)
     if not head:
         raise InputError(f"{name} ended with no data; check the command that writes to it")
-    if pipe.seekable():  # A redirected file, which may be an MP4 with its index at the end.
+    if _is_file(pipe):  # A redirected file, which may be an MP4 with its index at the end.
         pipe.seek(-len(head), io.SEEK_CUR)
     else:
         pipe = cast(BinaryIO, _Rejoined(head, pipe))
@@ -74,6 +76,14 @@ def _raw_frames(
         raise InputError(f"{name} holds no container, and less than one frame of {what}; {advice}")
     if data:
         settings.warn(f"{name} ended in the middle of a frame of {what}; {advice}")
+
+
+def _is_file(pipe: BinaryIO) -> bool:
+    """On Windows a pipe claims to be seekable too, and a seek then does nothing."""
+    try:
+        return stat.S_ISREG(os.fstat(pipe.fileno()).st_mode)
+    except io.UnsupportedOperation:  # It lies in memory.
+        return pipe.seekable()
 
 
 def _read_up_to(pipe: BinaryIO, count: int) -> bytes:

@@ -78,7 +78,7 @@ def _load(path: PictureFile, kind: str, settings: Settings) -> Bytes | Animation
         return _fitted_still(heic.read(path), settings)
     if kind == "GIF":
         return gif.read(path)
-    if kind == "BMP" and (image := bmp.read_bitfields(path)):
+    if kind == "BMP" and (image := bmp.read(path)):
         return _fitted_still(image, settings)
     with path.open("rb") as file, Image.open(file, formats=[kind]) as image:
         check_pixels(path, image.size)
