@@ -14,7 +14,9 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --platform linux
+	$(BIN)/mypy --platform win32
+	$(BIN)/mypy --platform darwin
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
@@ -48,5 +50,5 @@ $(VENV)/.signboard: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[$*]'
+	$(BIN)/pip install -q $(PIP_OPTIONS) -e '.[$*]'
 	touch $@

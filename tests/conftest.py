@@ -1,10 +1,15 @@
+import math
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from signboard.base import jit, progress
+
 ROOT = Path(__file__).resolve().parent.parent
+# Only keeps a failure from hanging. A busy machine with a cold cache must never reach it.
+TIMEOUT = 600
 
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 
@@ -17,6 +22,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def same_messages_on_any_machine():
+    """Progress lines depend on the machine's speed, and the notice of compiling on its cache."""
+    progress.SECONDS_A_LINE = math.inf
+    jit._announce()  # It speaks once in a process.
 
 
 @pytest.fixture(scope="session")

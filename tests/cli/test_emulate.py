@@ -12,6 +12,7 @@ import pytest
 
 import signboard
 from tests.cli.test_play import pixels
+from tests.conftest import TIMEOUT
 from tests.quantizers.pictures import noise
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty and SIGTERM")
@@ -26,7 +27,7 @@ class Emulator:
     def report(self, stop=True):
         if stop:
             self._process.terminate()
-        out, self.said = self._process.communicate(timeout=60)
+        out, self.said = self._process.communicate(timeout=TIMEOUT)
         assert self._process.returncode == 0, self.said
         return json.loads(out)
 

@@ -13,7 +13,7 @@ from firmware_protocol import Receiver
 from signboard.quantizers.methods import VIDEO_METHODS
 from signboard.views.commands import Command
 from signboard.views.window import Window
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on, eventually
 from tests.quantizers.pictures import noise, scene
 
@@ -123,7 +123,7 @@ def test_a_signal_ends_the_show_cleanly_and_keeps_the_recording(run, start, tmp_
     process = start("demo --loop --size 32x16 --to window --to a.sbs --json")
     eventually(lambda: any(path.stat().st_size for path in tmp_path.iterdir()))
     process.send_signal(number)
-    out, err = process.communicate(timeout=60)
+    out, err = process.communicate(timeout=TIMEOUT)
     assert (process.returncode, "Traceback" in err) == (code, False)
     assert run("inspect a.sbs --json").json["frames"] >= json.loads(out)["frames"] - 1 > 0
 

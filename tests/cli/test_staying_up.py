@@ -22,7 +22,7 @@ from signboard.base.errors import StreamError
 from signboard.link.ports import serial_port
 from signboard.media.source import drawn
 from tests.cli.test_play import pixels
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on, eventually, ticking
 from tests.link.test_connect import PICTURE, TCP, posix, shown
 
@@ -110,7 +110,7 @@ def test_wait_waits_for_the_board_and_then_for_the_file(start, tmp_path):
         (tmp_path / "draft.png").rename(tmp_path / "late.png")
         eventually(lambda: np.array_equal(shown(receiver), PICTURE))
         process.terminate()
-        assert process.wait(60) == 0
+        assert process.wait(TIMEOUT) == 0
 
 
 @posix
@@ -118,7 +118,7 @@ def test_waiting_ends_cleanly_at_a_signal(start):
     process = start("play demo: --wait --to ./no-such-port")
     assert "waiting" in process.stderr.readline()
     process.terminate()
-    assert process.wait(60) == 0
+    assert process.wait(TIMEOUT) == 0
 
 
 @posix
@@ -128,7 +128,7 @@ def test_ctrl_c_stops_a_board_that_has_frames_queued(start):
         process = start(f"play demo: --loop --json --to {port}")
         eventually(lambda: receiver.indices.any() and queue_of(receiver).seconds_ahead > 1)
         process.send_signal(signal.SIGINT)
-        report = json.loads(process.communicate(timeout=60)[0])
+        report = json.loads(process.communicate(timeout=TIMEOUT)[0])
         assert queue_of(receiver).seconds_ahead == 0
     assert (process.returncode, report["restarts"]) == (130, 0)
 

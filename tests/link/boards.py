@@ -5,6 +5,7 @@ import time
 from contextlib import contextmanager
 
 from signboard.link.ports.listeners import listen
+from tests.conftest import TIMEOUT
 
 
 @contextmanager
@@ -28,8 +29,7 @@ def board_on(where, answer):
 
 
 def eventually(condition):
-    """The limit only keeps a failure from hanging."""
-    give_up = time.monotonic() + 60
+    give_up = time.monotonic() + TIMEOUT
     while not condition():
         assert time.monotonic() < give_up
         time.sleep(0.01)

@@ -22,6 +22,7 @@ from signboard.media import decoder
 from signboard.media.live import backlog, streams
 from signboard.media.live.backlog import Backlog, UntimedFrame
 from signboard.sources import open_source, timeline
+from tests.conftest import TIMEOUT
 from tests.media.makers import difference, greys, noise, pictures, refusal, write_clip
 
 
@@ -199,7 +200,7 @@ def test_ctrl_c_ends_a_program_whose_input_has_stalled(tmp_path, require):
         player.stdin.flush()
         player.stdout.readline()
         player.send_signal(signal.SIGINT)
-        assert (player.wait(30), player.stderr.read()) == (130, b"")
+        assert (player.wait(TIMEOUT), player.stderr.read()) == (130, b"")
 
 
 def test_a_url_plays_again_and_closing_it_ends_its_thread(tmp_path, served, monkeypatch):
@@ -211,7 +212,7 @@ def test_a_url_plays_again_and_closing_it_ends_its_thread(tmp_path, served, monk
     next(frames)
     (reader,) = (thread for thread in threading.enumerate() if thread.name == "live input")
     frames.close()
-    reader.join(30)
+    reader.join(TIMEOUT)
     assert not reader.is_alive()
 
 

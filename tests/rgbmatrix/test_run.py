@@ -18,11 +18,10 @@ from PIL import Image
 
 import signboard
 from firmware_protocol import Receiver
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on, eventually
 from tests.rgbmatrix.conftest import write_font
 
-TIMEOUT = 300
 BEGINNING = """\
 import os, sys, time
 from rgbmatrix import RGBMatrix, RGBMatrixOptions

@@ -21,7 +21,7 @@ from signboard.web.address import Address
 from signboard.web.server import Server
 from signboard.web.sign import Outset, Sign
 from signboard.web.state import KeptState, Store
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on
 
 SIZE = 32, 16
@@ -46,7 +46,7 @@ class Client:
     def ask(self, method, path, body=None, **headers):
         body = json.dumps(body) if isinstance(body, dict) else body
         headers = self._headers | {key.replace("_", "-"): text for key, text in headers.items()}
-        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)) as line:
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=TIMEOUT)) as line:
             line.request(method, path, body, headers)
             response = line.getresponse()
             return Answer(response.status, response.headers, response.read())
@@ -98,7 +98,7 @@ class Served(Client):
     def stop(self):
         """As systemd does. Returns all that it has printed since the link."""
         self.process.terminate()
-        return "".join(self.process.communicate(timeout=60))
+        return "".join(self.process.communicate(timeout=TIMEOUT))
 
     def close(self):
         """As a power cut does."""

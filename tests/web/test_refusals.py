@@ -9,7 +9,7 @@ from signboard.base.errors import InputError
 from signboard.media.source import Settings
 from signboard.web import decoding, limits
 from signboard.web.limits import Allowance, Rate
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import eventually
 from tests.web.signs import BLUE, GREEN, RED, SIZE, picture_file
 
@@ -99,7 +99,7 @@ def test_an_animation_may_fill_only_so_much_memory(monkeypatch):
 
 
 def begin_upload(sign, length):
-    line = socket.create_connection(("127.0.0.1", sign.port), timeout=60)
+    line = socket.create_connection(("127.0.0.1", sign.port), timeout=TIMEOUT)
     head = f"POST /api/picture HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n"
     line.sendall(head.encode())
     return line
