@@ -29,6 +29,7 @@ DEAF_WHILE_SHOWING = 0x0001
 CORRECTS_LIGHTNESS = 0x0002
 DIMS = 0x0004
 QUEUES = 0x0008
+TRIES_PANELS = 0x0010
 
 # Added to a drawing kind or CHECK, it sends the message by way of the queue.
 QUEUED = 0x08
@@ -43,6 +44,8 @@ OFFSET_SIZE = 3
 COPY_LAYOUT = struct.Struct(">6H")  # x, y, width, height, source x, source y
 _INFO_LAYOUT = struct.Struct(">B5H")
 _QUEUE_SIZE = struct.Struct(">I")
+_TRIAL_LAYOUT = struct.Struct(">2H4B")
+WIRING_SIZE = 17
 
 
 class Kind(IntEnum):
@@ -57,6 +60,7 @@ class Kind(IntEnum):
     START = 0x11
     CHECK = 0x12
     FLUSH = 0x13
+    TRY_PANEL = 0x14
     INFO = 0x20
     ACK = 0x21
 
@@ -101,11 +105,12 @@ class Info(NamedTuple):
     buffer: int
     capabilities: int
     queue: int = 0  # bytes, if it QUEUES
+    wiring: bytes = b""  # its chip and its pins, if it TRIES_PANELS
 
     def to_message(self) -> Message:
-        *fields, queue = self
+        *fields, queue, wiring = self
         more = _QUEUE_SIZE.pack(queue) if self.capabilities & QUEUES else b""
-        return Message(Kind.INFO, _INFO_LAYOUT.pack(*fields) + more)
+        return Message(Kind.INFO, _INFO_LAYOUT.pack(*fields) + more + wiring)
 
     @classmethod
     def parse(cls, payload: bytes) -> Self | None:
@@ -114,8 +119,25 @@ class Info(NamedTuple):
             return None
         info, more = cls(*_INFO_LAYOUT.unpack_from(payload)), payload[_INFO_LAYOUT.size :]
         if info.capabilities & QUEUES and len(more) >= _QUEUE_SIZE.size:
-            return info._replace(queue=_QUEUE_SIZE.unpack_from(more)[0])
+            info = info._replace(queue=_QUEUE_SIZE.unpack_from(more)[0])
+            more = more[_QUEUE_SIZE.size :]
+        if info.capabilities & TRIES_PANELS and len(more) >= WIRING_SIZE:
+            info = info._replace(wiring=more[:WIRING_SIZE])
         return info
+
+
+class PanelTrial(NamedTuple):
+    """HUB75 settings for a board that TRIES_PANELS to run until it is reset."""
+
+    columns: int
+    rows: int
+    row_address_type: int
+    driver_chip: int
+    inverse: bool
+    level: int = FULL_ON  # the brightness limit
+
+    def to_message(self) -> Message:
+        return Message(Kind.TRY_PANEL, _TRIAL_LAYOUT.pack(*self))
 
 
 class Ack(NamedTuple):

@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,13 +45,23 @@ def what_is_missing() -> str | None:
     return None
 
 
+def read_settings(file: bytes) -> settings.StampedSettings:
+    return settings.StampedSettings.parse(uf2.unpack(file, "rp2040")[settings.OFFSET :])
+
+
 class Panel(NamedTuple):
     """What is plugged into the board."""
 
     leds: str
     wired_size: tuple[int, int]
     pins: Mapping[str, int]
-    fm6126a: bool = False  # then it stays dark until it has been set up
+    driver_chip: str = "plain"
+    row_address_type: int = 0
+    inverse: bool = False
+
+    @classmethod
+    def of(cls, stamp: settings.StampedSettings) -> Self:
+        return cls(*(getattr(stamp, field) for field in cls._fields))
 
 
 class Frame(NamedTuple):
@@ -79,13 +89,13 @@ class Pico:
         """
         from rp2040py.device.bootrom import BOOTROM_B1
 
-        flash = uf2.unpack(file, "rp2040")
-        self.settings = stamp = settings.StampedSettings.parse(flash[settings.OFFSET :])
-        self.panel = panel or Panel(stamp.leds, stamp.wired_size, stamp.pins, stamp.fm6126a)
-        self.size, self.baud = stamp.size, baud
+        self.settings = read_settings(file)
+        self.panel = panel or Panel.of(self.settings)
+        self.size, self.baud = self.settings.size, baud
         self.time = 0.0
         self.line = bytearray()  # what the host has written and the line has yet to carry
         self.frames: list[Frame] = []  # each differs from the one before
+        self.in_boot_drive = False  # The drive itself is not simulated.
         self._credit = 0.0  # the part of a byte that the last step had time for
         command = ["node", str(EXTRAS / "pico" / "main.js")]
         # In a session of its own, so that Ctrl-C reaches it only through close().
@@ -95,7 +105,7 @@ class Pico:
         self._ask(
             "power",
             bootrom=b64encode(np.array(BOOTROM_B1, "<u4").tobytes()).decode(),
-            flash=b64encode(flash).decode(),
+            flash=b64encode(uf2.unpack(file, "rp2040")).decode(),
             panel=_described(self.panel),
             uart=uart_pins and {"tx": uart_pins[0], "rx": uart_pins[1], "baud": baud},
             every_refresh=every_refresh,
@@ -115,6 +125,7 @@ class Pico:
             light = np.frombuffer(b64decode(frame["light"]), np.uint32)
             columns, rows = self.panel.wired_size
             self.frames.append(Frame(frame["end"] / 1e9, light.reshape(rows, columns, 3)))
+        self.in_boot_drive = answer["bootDrive"]
         return b64decode(answer["reply"])
 
     def run(self, seconds: float) -> bytes:
@@ -122,6 +133,10 @@ class Pico:
 
     def reset(self) -> None:
         self._ask("reset")
+
+    def set_baud(self, baud: int) -> None:
+        """Tell the USB port a baud rate, as opening it does."""
+        self._ask("setBaud", baud=baud)
 
     def hang(self) -> None:
         """Stop the processor, as a crash would."""
@@ -134,19 +149,24 @@ class Pico:
         return identity
 
     def measures(self) -> dict[str, Any]:
-        """`faults`, the `panel`'s own figures, `busyCycles`, `watchdogResets`, `refreshNanos`."""
+        """`faults`, `panel`, `busyCycles`, `watchdogResets`, `refreshes` and `refreshNanos`."""
         return self._ask("measures")
 
-    def seen(self, light: NDArray[np.uint32]) -> NDArray[np.uint8]:
-        """The picture that a viewer sees in this light, if the LEDs are laid out as stamped."""
-        stamp, (width, height) = self.settings, self.size
-        white_nanos = stamp.unit_cycles * (2**PLANES - 1) * 1e9 / CPU_HZ
+    def seen(
+        self, light: NDArray[np.uint32], stamp: settings.StampedSettings | None = None
+    ) -> NDArray[np.uint8]:
+        """What a viewer sees in this light, if the LEDs are laid out as in `stamp`, or its own."""
+        stamp = stamp or self.settings
+        width, height = stamp.size
+        if stamp.leds == "hub75":
+            light = light[..., [stamp.order.index(channel) for channel in "RGB"]]
+        white_nanos = self.settings.unit_cycles * (2**PLANES - 1) * 1e9 / CPU_HZ
         share = light.reshape(-1, 3) / (white_nanos if stamp.leds == "hub75" else 255)
         lightness = np.where(share > 0.008856, 116 * np.cbrt(share) - 16, 903.3 * share)  # CIE 1931
         pixels = np.frombuffer(stamp.table, "<u2") if stamp.table else np.arange(len(share))
         in_use = pixels != settings.NO_PIXEL
         rgb = np.zeros((width * height, 3), np.uint8)
-        rgb[pixels[in_use]] = np.rint(2.55 * lightness[in_use])
+        rgb[pixels[in_use]] = np.rint(2.55 * lightness[in_use]).clip(max=255)
         return rgb.reshape(height, width, 3)
 
     def _ask(self, action: str, **details: Any) -> dict[str, Any]:
@@ -164,10 +184,12 @@ def _described(panel: Panel) -> dict[str, Any]:
         "leds": panel.leds,
         "columns": panel.wired_size[0],
         "rows": panel.wired_size[1],
-        "fm6126a": panel.fm6126a,
+        "driverChip": panel.driver_chip,
+        "rowAddressType": panel.row_address_type,
+        "inverse": panel.inverse,
         "pins": {
             "data": [pins[signal] for signal in ("DIN", *COLOR_PINS) if signal in pins],
-            "address": [pins[signal] for signal in ADDRESS_PINS if signal in pins],
+            "address": [pins.get(signal) for signal in ADDRESS_PINS],
             "clock": pins.get("CLK"),
             "latch": pins.get("LAT"),
             "enable": pins.get("OE"),
@@ -175,7 +197,7 @@ def _described(panel: Panel) -> dict[str, Any]:
     }
 
 
-def _watch(board: Pico, pty: Pty, view: signboard.Board) -> None:
+def _watch(board: Pico, pty: Pty, view: signboard.Board, panel: settings.StampedSettings) -> None:
     """The view is there only to draw: its line has no limit, so it shows each picture whole.
 
     The board has a thread of its own, since a slow view must not keep a host waiting.
@@ -192,7 +214,7 @@ def _watch(board: Pico, pty: Pty, view: signboard.Board) -> None:
         try:
             while not wait([running], VIEW_SECONDS).done:
                 for frame in board.frames[-1:]:
-                    view.show(board.seen(frame.light))
+                    view.show(board.seen(frame.light, panel))
             running.result()
         finally:
             stop.set()
@@ -201,20 +223,24 @@ def _watch(board: Pico, pty: Pty, view: signboard.Board) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Run a stamped UF2 behind a pty.")
     parser.add_argument("uf2", type=Path)
+    parser.add_argument("--panel", type=Path, help="plug in the panel that this other UF2 is for")
     parser.add_argument("--to", default="window", help="window, terminal, or a .png or .gif file")
     parser.add_argument("--baud", type=int, default=DEFAULT_BAUD, help="USB is held to this rate")
     arguments = parser.parse_args()
     if missing := what_is_missing():
         parser.error(missing)
     try:
+        panel = read_settings((arguments.panel or arguments.uf2).read_bytes())
         with (
             suppress(KeyboardInterrupt),
-            closing(Pico(arguments.uf2.read_bytes(), baud=arguments.baud)) as board,
+            closing(
+                Pico(arguments.uf2.read_bytes(), Panel.of(panel), baud=arguments.baud)
+            ) as board,
             closing(Pty(board)) as pty,
-            signboard.connect(arguments.to, None, size=board.size, method="median-cut") as view,
+            signboard.connect(arguments.to, None, size=panel.size, method="median-cut") as view,
         ):
             print(f"A simulated Pico is on {pty.path}. Ctrl-C stops it.", flush=True)
-            _watch(board, pty, view)
+            _watch(board, pty, view, panel)
     except (InputError, OSError, RuntimeError) as error:
         parser.exit(1, f"{error}\n")
 

@@ -9,8 +9,11 @@
 
 /* memory.c */
 
-/* Zeroed RAM, for good. signboard/firmware/sign.py adds up the same sizes before it stamps. */
+/* Zeroed RAM, until free_all. signboard/firmware/sign.py adds up the same sizes to check them. */
 void *allocate(size_t size);
+void free_all(void);
+size_t memory_size(void);
+size_t memory_left(void);
 
 /* hub75.c and ws2812.c */
 
@@ -29,9 +32,19 @@ typedef struct {
     void (*dim)(uint8_t level);
     /* Called at least once a millisecond. May be NULL. */
     void (*poll)(void);
+    /* Go dark and release the hardware, so that `start` can be called again. May be NULL. */
+    void (*stop)(void);
 } led_driver;
 
 extern const led_driver hub75, ws2812;
+
+/* The bytes that hub75.start allocates. */
+size_t hub75_memory(const sign_settings *settings);
+
+/* trial.c */
+
+/* Change `settings` as a TRY_PANEL payload says. False if the board cannot run the result. */
+bool apply_trial(sign_settings *settings, const uint8_t *payload, size_t size);
 
 /* lightness.c */
 
@@ -48,6 +61,8 @@ void lines_start(const sign_settings *settings);
 size_t lines_read(uint8_t *bytes, size_t room, uint32_t milliseconds);
 /* Send by the line that was last read. */
 void lines_write(const uint8_t *bytes, size_t size);
+/* Whether a host has set the USB port to 1200 baud, which asks for the boot drive. */
+bool lines_boot_requested(void);
 
 /* usb_descriptors.c */
 

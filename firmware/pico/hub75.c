@@ -2,10 +2,10 @@
  *
  * Each pair of rows is lit once for each bit plane, twice as long for each as for the one before.
  * One machine shifts the next plane in while the other lights the last. */
-#include "board.h"
 #include "hardware/dma.h"
 #include "hardware/pio.h"
 #include "hardware/sync.h"
+#include "hub75_panel.h"
 #include "pico/stdlib.h"
 
 enum { PLANES = 10, PLANE_WORDS = (PLANES + 3) / 4, ENTRIES = 256 };
@@ -17,10 +17,10 @@ typedef struct {
     uint32_t words[PLANE_WORDS];
 } plane_bytes;
 
-/* What the lighter does with one plane of one pair of rows. */
-typedef struct {
-    uint32_t address, lit_cycles, dark_cycles;
-} exposure;
+/* For each plane of each pair of rows, the lighter reads these words: the number of address steps
+ * less one, the steps, the cycles lit and the cycles dark. A row's first plane has the steps that
+ * select the row. The others have one step, which holds the address. */
+enum { AT_LIT = 2, AT_DARK, EXPOSURE_WORDS }; /* with one step */
 
 static const sign_settings *settings;
 static const picture *source;
@@ -32,14 +32,18 @@ static uint8_t *gathered; /* the indices of two rows, in the order of the table 
 static uint8_t *buffers[2]; /* by pair of rows, then plane, then column */
 static size_t buffer_size;
 static uint8_t *volatile front; /* what the next refresh will show */
-static exposure *volatile exposures;
+static uint32_t *volatile exposures;
+static uint extra_steps; /* of a row's first plane */
 static uint data_channel;
+static uint32_t claimed_channels;
 
 /* From the picture to bit planes */
 
 static void prepare_levels(void) {
+    const uint16_t full = (1 << PLANES) - 1, flipped = settings->flags & FLAG_INVERSE ? full : 0;
     for (uint level = 0; level < 256; level++) {
-        const uint32_t light = light_of((uint8_t)level, (1 << PLANES) - 1);
+        const uint32_t light = light_of((uint8_t)level, full) ^ flipped;
+        bits_of_level[level] = (plane_bytes){0};
         for (uint plane = 0; plane < PLANES; plane++) {
             bits_of_level[level].words[plane / 4] |= (light >> plane & 1) << plane % 4 * 8;
         }
@@ -111,6 +115,8 @@ static void show(void) {
 
 static void expose(void) { render(front); }
 
+static uint words_a_row(void) { return extra_steps + PLANES * EXPOSURE_WORDS; }
+
 /* What a plane loses in light it spends in the dark, so the refresh rate stays as it is. */
 static void dim(uint8_t level) {
     const uint64_t share = (uint64_t)settings->brightness * level, whole = 65535u * 255u;
@@ -118,50 +124,59 @@ static void dim(uint8_t level) {
         const uint32_t cycles = (uint32_t)settings->unit_cycles << plane;
         const uint32_t lit = (uint32_t)((cycles * share + whole / 2) / whole);
         for (uint row = 0; row < scan_rows; row++) {
-            exposures[row * PLANES + plane].lit_cycles = lit;
-            exposures[row * PLANES + plane].dark_cycles = cycles - lit;
+            uint32_t *words = exposures + row * words_a_row() + plane * EXPOSURE_WORDS;
+            words[extra_steps + AT_LIT] = lit;
+            words[extra_steps + AT_DARK] = cycles - lit;
         }
     }
 }
 
 /* The pins */
 
-static uint32_t mask_of(const uint8_t *pins, uint count) {
-    uint32_t mask = 0;
-    while (count--) mask |= pins[count] == NO_PIN ? 0 : 1u << pins[count];
-    return mask;
-}
-
 static uint lowest_pin(uint32_t mask) { return (uint)__builtin_ctz(mask); }
 
 static uint span_of(uint32_t mask) { return 32 - (uint)__builtin_clz(mask) - lowest_pin(mask); }
 
-static uint32_t data_mask(void) {
-    return mask_of(settings->data_pins[0], CHANNELS) | mask_of(settings->data_pins[1], CHANNELS);
-}
-
 static uint32_t address_mask(void) { return mask_of(settings->address_pins, ADDRESS_PINS); }
 
-/* The address pins may lie on both sides of OE, so each address has that pin high, for dark. */
-static uint32_t address_of(uint row) {
+static uint32_t panel_mask(void) {
+    return data_mask(settings) | address_mask() | 1u << settings->enable_pin |
+           1u << settings->clock_pin | 1u << settings->latch_pin;
+}
+
+/* The address pins may lie on both sides of OE, so each step has that pin high, for dark. */
+static uint32_t pins_of_step(uint step) {
     uint32_t levels = 1u << settings->enable_pin;
-    for (uint bit = 0; row >> bit; bit++) levels |= (row >> bit & 1) << settings->address_pins[bit];
+    for (uint line = 0; step >> line; line++) {
+        if (step >> line & 1) levels |= 1u << settings->address_pins[line];
+    }
     return levels >> lowest_pin(address_mask());
 }
 
-/* Each chip takes the same 16 bits. The clocks for which LAT is high tell it which register. */
-static void write_fm6126a(uint16_t bits, uint latched_clocks) {
-    enum { PAUSE_CYCLES = 20 };
-    const uint32_t data = data_mask();
-    for (uint left = settings->columns; left--;) {
-        gpio_put_masked(data, bits >> left % 16 & 1 ? data : 0);
-        gpio_put(settings->latch_pin, left < latched_clocks);
-        busy_wait_at_least_cycles(PAUSE_CYCLES);
-        gpio_put(settings->clock_pin, true);
-        busy_wait_at_least_cycles(PAUSE_CYCLES);
-        gpio_put(settings->clock_pin, false);
+static void prepare_addresses(void) {
+    uint32_t *word = exposures;
+    for (uint row = 0; row < scan_rows; row++) {
+        const row_steps steps = steps_to_row(settings, row);
+        for (uint plane = 0; plane < PLANES; plane++) {
+            const uint first = plane ? extra_steps : 0;
+            *word++ = extra_steps - first;
+            for (uint at = first; at < steps.count; at++) *word++ = pins_of_step(steps.levels[at]);
+            word += EXPOSURE_WORDS - AT_LIT; /* `dim` writes the cycles. */
+        }
     }
-    gpio_put(settings->latch_pin, false);
+}
+
+/* Make the pins plain outputs. OE goes first, so that the panel is dark before the rest change. */
+static void hold_dark(void) {
+    enum { SETTLE_CYCLES = 32 };
+    const uint32_t pins = panel_mask();
+    gpio_put_masked(pins, 1u << settings->enable_pin);
+    gpio_set_dir_out_masked(pins);
+    gpio_set_function(settings->enable_pin, GPIO_FUNC_SIO);
+    busy_wait_at_least_cycles(SETTLE_CYCLES);
+    for (uint pin = 0; pins >> pin; pin++) {
+        if (pins >> pin & 1) gpio_set_function(pin, GPIO_FUNC_SIO);
+    }
 }
 
 /* The state machines */
@@ -181,8 +196,11 @@ static void load(uint machine, pio_sm_config config, const uint16_t *code, uint8
     pio_sm_init(pio0, machine, origin, &config);
 }
 
+/* For a DP3246 the machines take two turns a plane: the last columns wait until LAT is high. */
+static bool latches_with_clocks(void) { return settings->driver_chip == DRIVER_DP3246; }
+
 static void load_shifter(void) {
-    enum { NEXT_PLANE = 1, NEXT_COLUMN };
+    enum { NEXT_PLANE = 1, NEXT_COLUMN, SECOND_TURN = 6, LAST_COLUMNS };
     const uint16_t code[] = { /* The side pin is CLK. */
         with_side(pio_encode_out(pio_y, 32), 0),
         [NEXT_PLANE] = with_side(pio_encode_mov(pio_x, pio_y), 0),
@@ -190,23 +208,34 @@ static void load_shifter(void) {
         with_side(pio_encode_jmp_x_dec(NEXT_COLUMN), 1),
         with_side(pio_encode_irq_set(false, SHIFTED), 0),
         with_side(pio_encode_wait_irq(true, false, LATCHED), 0),
+        [SECOND_TURN] = with_side(pio_encode_set(pio_x, DP3246_LATCH_CLOCKS - 1), 0),
+        [LAST_COLUMNS] = with_side(pio_encode_out(pio_pins, 8), 0),
+        with_side(pio_encode_jmp_x_dec(LAST_COLUMNS), 1),
+        with_side(pio_encode_irq_set(false, SHIFTED), 0),
+        with_side(pio_encode_wait_irq(true, false, LATCHED), 0),
     };
     pio_sm_config config = pio_get_default_sm_config();
-    sm_config_set_out_pins(&config, data_base, span_of(data_mask()));
+    sm_config_set_out_pins(&config, data_base, span_of(data_mask(settings)));
     sm_config_set_sideset_pins(&config, settings->clock_pin);
     sm_config_set_clkdiv_int_frac(&config, settings->clock_divider, 0);
-    load(SHIFTER, config, code, count_of(code), NEXT_PLANE);
-    pio_sm_put(pio0, SHIFTER, settings->columns - 1u);
+    load(SHIFTER, config, code, latches_with_clocks() ? count_of(code) : SECOND_TURN, NEXT_PLANE);
+    const uint last_columns = latches_with_clocks() ? DP3246_LATCH_CLOCKS : 0;
+    pio_sm_put(pio0, SHIFTER, settings->columns - last_columns - 1u);
 }
 
 /* Rows do not ghost: the panel is dark for 16 cycles before the address changes and for more than
  * 32 after, and the faintest planes come first, while the last row's charge drains. */
 static void load_lighter(void) {
-    enum { LIT = 9, DARK };
+    enum { NEXT_STEP = 2, LIT = 13, DARK };
+    const bool second_turn = latches_with_clocks();
     const uint16_t code[] = { /* The side pin is OE, which is high for dark. */
-        with_side(pio_encode_wait_irq(true, false, SHIFTED) | pio_encode_delay(15), 1),
-        with_side(pio_encode_out(pio_pins, 32) | pio_encode_delay(7), 1),
-        with_side(pio_encode_set(pio_pins, 1) | pio_encode_delay(11), 1), /* LAT */
+        with_side(pio_encode_wait_irq(true, false, SHIFTED) | pio_encode_delay(14), 1),
+        with_side(pio_encode_out(pio_x, 32), 1),
+        [NEXT_STEP] = with_side(pio_encode_out(pio_pins, 32) | pio_encode_delay(6), 1),
+        with_side(pio_encode_jmp_x_dec(NEXT_STEP), 1),
+        with_side(pio_encode_set(pio_pins, 1) | pio_encode_delay(9), 1), /* LAT */
+        with_side(second_turn ? pio_encode_irq_set(false, LATCHED) : pio_encode_nop(), 1),
+        with_side(second_turn ? pio_encode_wait_irq(true, false, SHIFTED) : pio_encode_nop(), 1),
         with_side(pio_encode_set(pio_pins, 0) | pio_encode_delay(7), 1),
         with_side(pio_encode_irq_set(false, LATCHED), 1),
         with_side(pio_encode_out(pio_x, 32), 1),
@@ -224,9 +253,10 @@ static void load_lighter(void) {
 }
 
 /* One channel feeds the machine `size` bytes. Another then restarts it at whatever `*start` is. */
-static uint feed_for_ever(uint machine, const volatile void *start, size_t size) {
+static uint feed_forever(uint machine, const volatile void *start, size_t size) {
     const uint feeder = (uint)dma_claim_unused_channel(true);
     const uint restarter = (uint)dma_claim_unused_channel(true);
+    claimed_channels |= 1u << feeder | 1u << restarter;
     dma_channel_config config = dma_channel_get_default_config(feeder);
     channel_config_set_dreq(&config, pio_get_dreq(pio0, machine, true));
     channel_config_set_chain_to(&config, restarter);
@@ -238,41 +268,57 @@ static uint feed_for_ever(uint machine, const volatile void *start, size_t size)
     return feeder;
 }
 
+size_t hub75_memory(const sign_settings *panel) {
+    const size_t pairs = panel->rows / 2u;
+    const size_t row_words = steps_to_row(panel, 0).count - 1 + PLANES * EXPOSURE_WORDS;
+    return 2 * pairs * PLANES * panel->columns + 2u * panel->columns + pairs * row_words * 4;
+}
+
 static void start(const sign_settings *given, const picture *given_source) {
     settings = given, source = given_source;
-    const uint32_t dark = 1u << settings->enable_pin;
-    const uint32_t pins = data_mask() | address_mask() | dark | 1u << settings->clock_pin |
-                          1u << settings->latch_pin;
-    gpio_init_mask(pins);
-    gpio_set_mask(dark);
-    gpio_set_dir_out_masked(pins);
-    if (settings->flags & FLAG_FM6126A) {
-        write_fm6126a(0x7FFF, 11); /* the full current */
-        write_fm6126a(0x0040, 12); /* outputs on */
-    }
+    hold_dark();
+    start_driver_chips(settings);
 
     scan_rows = settings->rows / 2u;
-    data_base = lowest_pin(data_mask());
+    data_base = lowest_pin(data_mask(settings));
     buffer_size = scan_rows * PLANES * settings->columns;
     front = buffers[0] = allocate(buffer_size);
     buffers[1] = allocate(buffer_size);
     gathered = allocate(2u * settings->columns);
-    const uint count = scan_rows * PLANES;
-    exposures = allocate(count * sizeof(exposure));
-    for (uint at = 0; at < count; at++) exposures[at].address = address_of(at / PLANES);
+    extra_steps = steps_to_row(settings, 0).count - 1;
+    const size_t exposures_size = scan_rows * words_a_row() * sizeof *exposures;
+    exposures = allocate(exposures_size);
+    prepare_addresses();
     prepare_levels();
     dim(255);
+    if (settings->flags & FLAG_INVERSE) render(front); /* Zeros would be white. */
 
-    pio_sm_set_pins_with_mask(pio0, LIGHTER, dark, pins);
+    const uint32_t pins = panel_mask();
+    pio_sm_set_pins_with_mask(pio0, LIGHTER, 1u << settings->enable_pin, pins);
     pio_sm_set_pindirs_with_mask(pio0, LIGHTER, pins, pins);
     for (uint pin = 0; pins >> pin; pin++) {
         if (pins >> pin & 1) pio_gpio_init(pio0, pin);
     }
     load_shifter();
     load_lighter();
-    data_channel = feed_for_ever(SHIFTER, &front, buffer_size);
-    feed_for_ever(LIGHTER, &exposures, count * sizeof(exposure));
+    data_channel = feed_forever(SHIFTER, &front, buffer_size);
+    feed_forever(LIGHTER, &exposures, exposures_size);
     pio_set_sm_mask_enabled(pio0, 1u << SHIFTER | 1u << LIGHTER, true);
 }
 
-const led_driver hub75 = {.start = start, .show = show, .expose = expose, .dim = dim};
+static void stop(void) {
+    pio_set_sm_mask_enabled(pio0, 1u << SHIFTER | 1u << LIGHTER, false);
+    hold_dark();
+    /* Restarters have the higher numbers. They stop first, or they could start a feeder again. */
+    for (uint channel = NUM_DMA_CHANNELS; channel--;) {
+        if (claimed_channels >> channel & 1) dma_channel_cleanup(channel);
+    }
+    dma_unclaim_mask(claimed_channels);
+    claimed_channels = 0;
+    pio_clear_instruction_memory(pio0);
+    pio_interrupt_clear(pio0, SHIFTED);
+    pio_interrupt_clear(pio0, LATCHED);
+    for (uint machine = SHIFTER; machine <= LIGHTER; machine++) pio_sm_restart(pio0, machine);
+}
+
+const led_driver hub75 = {.start = start, .show = show, .expose = expose, .dim = dim, .stop = stop};

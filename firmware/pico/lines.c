@@ -8,12 +8,14 @@
 /* In milliseconds. USB has the receiver to itself until it has been silent for this long, so that
  * noise on the UART cannot spoil its packets. */
 enum { USB_HOLD = 1000 };
+/* The convention of Arduino, pico-sdk and MicroPython. */
+enum { BOOT_DRIVE_BAUD = 1200 };
 
 static uart_inst_t *uart;
 static uint8_t ring[LINE_BUFFER];
 static volatile uint32_t arrived, taken; /* counts of the ring's bytes */
 
-static bool uses_usb;
+static bool uses_usb, boot_requested;
 static uint32_t usb_heard_at;
 
 static void empty_uart(void) {
@@ -61,3 +63,9 @@ void lines_write(const uint8_t *bytes, size_t size) {
         uart_write_blocking(uart, bytes, size);
     }
 }
+
+void tud_cdc_line_coding_cb(__unused uint8_t interface, const cdc_line_coding_t *coding) {
+    if (coding->bit_rate == BOOT_DRIVE_BAUD) boot_requested = true;
+}
+
+bool lines_boot_requested(void) { return boot_requested; }

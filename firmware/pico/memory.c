@@ -1,4 +1,4 @@
-/* The RAM that the program leaves is shared out once, at power-up, to suit the panel. */
+/* The RAM that the program leaves is shared out to suit the panel, and only freed as a whole. */
 #include <string.h>
 
 #include "board.h"
@@ -13,10 +13,17 @@ static const volatile struct {
     uint8_t *free_start, *free_end;
 } image = {"signboard image", SETTINGS_VERSION, __end__, __StackLimit};
 
+static size_t used;
+
+size_t memory_size(void) { return (size_t)(image.free_end - image.free_start); }
+
+size_t memory_left(void) { return memory_size() - used; }
+
+void free_all(void) { used = 0; }
+
 void *allocate(size_t size) {
-    static size_t used;
     uint8_t *block = image.free_start + used;
     used += (size + 3) & ~3u;
-    hard_assert(used <= (size_t)(image.free_end - image.free_start));
+    hard_assert(used <= memory_size());
     return memset(block, 0, size);
 }

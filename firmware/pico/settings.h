@@ -7,10 +7,21 @@
 
 #define SETTINGS_OFFSET 0x10000
 #define SETTINGS_MAGIC "SBST"
-#define SETTINGS_VERSION 1
+#define SETTINGS_VERSION 2
 
 enum { LEDS_HUB75, LEDS_WS2812 };
-enum { FLAG_ASYNC_LATCH = 1, FLAG_FM6126A = 2 };
+enum { FLAG_ASYNC_LATCH = 1, FLAG_FM6126A = 2 /* version 1 only */, FLAG_INVERSE = 4 };
+enum { DRIVER_PLAIN, DRIVER_FM6126A, DRIVER_FM6127, DRIVER_DP3246, DRIVER_CHIPS };
+/* Numbered as by --led-row-addr-type. */
+enum {
+    ROWS_BINARY,
+    ROWS_AB_SHIFT,
+    ROWS_ONE_LINE_EACH,
+    ROWS_AC_SHIFT,
+    ROWS_SM5266,
+    ROWS_SM5368,
+    ROW_ADDRESS_TYPES
+};
 enum { NO_PIN = 0xFF, NO_PIXEL = 0xFFFF };
 enum { CHANNELS = 3, ADDRESS_PINS = 5 };
 
@@ -34,8 +45,10 @@ typedef struct {
     uint32_t table_offset; /* from these settings, or 0: the pixel of each LED, as 16 bits */
     uint32_t show_offset;  /* likewise */
     char name[64];         /* for USB; it ends with a zero */
+    /* Since version 2: */
+    uint8_t row_address_type, driver_chip, reserved[2];
 } sign_settings;
 
-_Static_assert(sizeof(sign_settings) == 124, "the layout is a stored format");
+_Static_assert(sizeof(sign_settings) == 128, "the layout is a stored format");
 
 #endif

@@ -26,6 +26,7 @@ enum {
     KIND_START = 0x11,
     KIND_CHECK = 0x12,
     KIND_FLUSH = 0x13,
+    KIND_TRY_PANEL = 0x14,
     KIND_INFO = 0x20,
     KIND_ACK = 0x21
 };
@@ -44,10 +45,10 @@ typedef struct {
 enum { RECORD_HEADER = 3, TIME_SIZE = 3 };
 
 /* Whether the bytes since the last delimiter would make a packet if it came now. */
-bool signboard_packet_is_sound(const signboard_receiver *receiver);
+bool signboard_packet_is_valid(const signboard_receiver *receiver);
 
 /* Go back to the state of power-up, but for the clock and the packet being read. Shows nothing. */
-void signboard_forget(signboard_receiver *receiver);
+void signboard_reset(signboard_receiver *receiver);
 
 /* Apply a drawing message. One that is refused changes nothing, and gives false. */
 bool signboard_draw(const signboard_board *board, uint8_t kind, const uint8_t *payload,

@@ -8,6 +8,11 @@ enum { PROTOCOL_VERSION = 1 };
 enum { STATUS_OK, STATUS_MISSED, STATUS_NO_SESSION, STATUS_REFUSED };
 
 enum { CRC_SIZE = 2, INFO_SIZE = 12, ACK_SIZE = 3 };
+#if SIGNBOARD_SMALL
+enum { LONGEST_INFO = INFO_SIZE + QUEUE_INFO_SIZE };
+#else
+enum { LONGEST_INFO = INFO_SIZE + QUEUE_INFO_SIZE + SIGNBOARD_WIRING_SIZE };
+#endif
 enum { FULL_GROUP = 255 };    /* the COBS code of a group that no zero follows */
 enum { FURTHEST_AHEAD = 127 }; /* a sequence number further ahead than this is a repeat */
 enum { CRC_STEP = 128 };      /* bytes between chances to listen: about as long as a block takes */
@@ -42,7 +47,7 @@ static uint16_t digest(const signboard_board *board) {
 }
 
 static void send_packet(const signboard_board *board, const uint8_t *body, uint8_t size) {
-    uint8_t wire[1 + INFO_SIZE + QUEUE_INFO_SIZE + CRC_SIZE + 1];
+    uint8_t wire[1 + LONGEST_INFO + CRC_SIZE + 1];
     const uint8_t last = (uint8_t)(1 + size + CRC_SIZE);
     memcpy(wire + 1, body, size);
     write_u16(wire + 1 + size, crc_of(board, body, size));
@@ -57,13 +62,20 @@ static void send_packet(const signboard_board *board, const uint8_t *body, uint8
 }
 
 static NEVER_INLINE void send_info(const signboard_board *board) {
-    uint8_t body[INFO_SIZE + QUEUE_INFO_SIZE] = {KIND_INFO, PROTOCOL_VERSION};
+    uint8_t body[LONGEST_INFO] = {KIND_INFO, PROTOCOL_VERSION};
     write_u16(body + 2, board->width);
     write_u16(body + 4, board->height);
     write_u16(body + 6, board->max_packet);
     write_u16(body + 8, board->buffer);
     write_u16(body + 10, board->capabilities);
-    send_packet(board, body, (uint8_t)(INFO_SIZE + queue_write_info(board, body + INFO_SIZE)));
+    uint8_t size = (uint8_t)(INFO_SIZE + queue_write_info(board, body + INFO_SIZE));
+#if !SIGNBOARD_SMALL
+    if (board->capabilities & SIGNBOARD_TRIES_PANELS) {
+        memcpy(body + size, board->wiring, SIGNBOARD_WIRING_SIZE);
+        size += SIGNBOARD_WIRING_SIZE;
+    }
+#endif
+    send_packet(board, body, size);
 }
 
 static NEVER_INLINE void send_ack(const signboard_receiver *receiver, uint8_t status) {
@@ -89,7 +101,7 @@ static ALWAYS_INLINE void start_over(signboard_receiver *receiver, bool in_sessi
 #endif
 }
 
-void signboard_forget(signboard_receiver *receiver) { start_over(receiver, false); }
+void signboard_reset(signboard_receiver *receiver) { start_over(receiver, false); }
 
 static void start_session(signboard_receiver *receiver) {
     start_over(receiver, true);
@@ -108,7 +120,7 @@ static bool check_passes(const signboard_board *board, const message *check) {
     return check->size == CRC_SIZE && read_u16(check->payload) == digest(board);
 }
 
-/* Act on a drawing message, or on one for the queue. */
+/* Act on a drawing message, one for the queue, or a trial. */
 static uint8_t take(signboard_receiver *receiver, const message *next) {
 #if !SIGNBOARD_SMALL
     const uint8_t kind = next->head & KIND_MASK;
@@ -119,6 +131,11 @@ static uint8_t take(signboard_receiver *receiver, const message *next) {
     if (has_queue(&receiver->board) && kind == KIND_FLUSH && !next->size) {
         queue_empty(&receiver->queue);
         return STATUS_OK;
+    }
+    const signboard_board *board = &receiver->board;
+    if (board->capabilities & SIGNBOARD_TRIES_PANELS && kind == KIND_TRY_PANEL) {
+        const bool taken = board->try_panel(board->context, next->payload, next->size);
+        return taken ? STATUS_OK : STATUS_REFUSED;
     }
 #endif
     return draw_and_show(&receiver->board, next) ? STATUS_OK : STATUS_REFUSED;
@@ -141,7 +158,7 @@ static uint8_t handle_in_order(signboard_receiver *receiver, uint8_t sequence,
 
 static size_t header_size(uint8_t head) { return head & SEQUENCED ? 2 : 1; }
 
-bool signboard_packet_is_sound(const signboard_receiver *receiver) {
+bool signboard_packet_is_valid(const signboard_receiver *receiver) {
     const uint8_t *packet = receiver->board.packet;
     const size_t size = receiver->packet_size;
     if (receiver->group_left || receiver->too_long) return false;
@@ -150,7 +167,7 @@ bool signboard_packet_is_sound(const signboard_receiver *receiver) {
 }
 
 static NEVER_INLINE void handle_packet(signboard_receiver *receiver) {
-    if (!signboard_packet_is_sound(receiver)) {
+    if (!signboard_packet_is_valid(receiver)) {
         if (receiver->in_session) send_ack(receiver, STATUS_MISSED);
         return;
     }

@@ -34,6 +34,9 @@ extern "C" {
 #define SIGNBOARD_DIMS 0x0004
 /* The board has `queue`, and calls signboard_advance. */
 #define SIGNBOARD_QUEUES 0x0008
+/* The board has `try_panel` and `wiring`. */
+#define SIGNBOARD_TRIES_PANELS 0x0010
+#define SIGNBOARD_WIRING_SIZE 17
 #endif
 
 /* What a board gives the receiver. No callback may feed it. */
@@ -60,6 +63,10 @@ typedef struct {
     void (*dim)(void *context, uint8_t level);
     uint8_t *queue; /* queue_size + max_packet bytes */
     size_t queue_size;
+    /* Take the payload of a TRY_PANEL, or refuse it. If it is taken, call signboard_init for the
+     * new panel once signboard_feed has returned. */
+    bool (*try_panel)(void *context, const uint8_t *payload, size_t size);
+    const uint8_t *wiring; /* SIGNBOARD_WIRING_SIZE bytes for INFO */
 #endif
 } signboard_board;
 

@@ -32,7 +32,7 @@ static const uint8_t *payload_at(signboard_receiver *receiver, const uint8_t *st
 #endif
 }
 
-static bool suits(const uint8_t *header, const signboard_board *board) {
+static bool is_playable(const uint8_t *header, const signboard_board *board) {
     return !memcmp(header, "SBSH", AT_VERSION) && header[AT_VERSION] == SHOW_VERSION &&
            read_u16(header + AT_WIDTH) == board->width &&
            read_u16(header + AT_HEIGHT) == board->height;
@@ -42,11 +42,11 @@ static bool suits(const uint8_t *header, const signboard_board *board) {
 static bool draw_frame(signboard_show *show, signboard_receiver *receiver, const uint8_t *header) {
     const size_t end = (size_t)read_u24(header + AT_END);
     uint8_t record[RECORD_HEADER + TIME_SIZE];
-    bool came_round = false;
+    bool wrapped = false;
     do {
-        if (show->place == end && !came_round) {
+        if (show->place == end && !wrapped) {
             show->place = (size_t)read_u24(header + AT_LOOP);
-            came_round = true;
+            wrapped = true;
         }
         if (show->place + RECORD_HEADER > end) return false;
         read_stored(record, show->stored + show->place, RECORD_HEADER);
@@ -84,9 +84,9 @@ void signboard_show_advance(signboard_show *show, signboard_receiver *receiver,
 
     uint8_t header[SHOW_HEADER];
     read_stored(header, show->stored, sizeof header);
-    if (!suits(header, &receiver->board)) return;
+    if (!is_playable(header, &receiver->board)) return;
     if (!show->place) {
-        signboard_forget(receiver);
+        signboard_reset(receiver);
         show->place = SHOW_HEADER;
     }
     if (draw_frame(show, receiver, header)) {
@@ -99,11 +99,11 @@ void signboard_show_advance(signboard_show *show, signboard_receiver *receiver,
 /* A packet is about to end. Noise is no host, and nor is one that only asks who is there. */
 static void notice_host(signboard_show *show, signboard_receiver *receiver) {
     if (!show->place && (int32_t)(show->due - show->now) > HOST_GONE - HOST_RECHECK) return;
-    if (!signboard_packet_is_sound(receiver)) return;
+    if (!signboard_packet_is_valid(receiver)) return;
     if (show->place) {
         const uint8_t head = receiver->board.packet[0];
         if (head & SEQUENCED || (head & KIND_MASK) == KIND_HELLO) return;
-        signboard_forget(receiver); /* A host without a session expects a board just reset. */
+        signboard_reset(receiver); /* A host without a session expects a board just reset. */
     }
     wait_for_silence(show);
 }

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from signboard.base.errors import InputError
+from signboard.base.errors import InputError, LinkError
 from signboard.base.sizes import DEFAULT_BAUD, DEFAULT_SIZE, Size
 from signboard.cli import led_options, options
 from signboard.cli.printing import print_fields, print_json
-from signboard.firmware.boards import BOARDS, CHIPS, SIGNALS
+from signboard.firmware.boards import BOARDS, CHIPS, DRIVER_CHIPS, SIGNALS, choose_driver_chip
 
 if TYPE_CHECKING:
     from signboard.panel.wiring import Layout
@@ -20,7 +20,10 @@ KILOBYTE = 1024
 # What an Uno has beside the sketch and its bootloader.
 SKETCH_SHOW_KILOBYTES = 20
 # The options that only a Pico's firmware has. A sketch has its own.
-PICO_ONLY = ("board", "chip", "leds", "pins", "led_panel_type", "pixel_clock", "latch", "baud")
+PICO_ONLY = (
+    *("board", "chip", "leds", "pins", "pixel_clock", "latch", "baud", "flash"),
+    *("led_panel_type", "led_row_addr_type", "led_inverse"),
+)
 STRIPS_ONLY = ("serpentine", "tiles", "tile_serpentine")
 
 
@@ -29,8 +32,13 @@ STRIPS_ONLY = ("serpentine", "tiles", "tile_serpentine")
 @options.one_of("--chip", CHIPS, "rp2040", "A Pico 2 has the second.")
 @options.one_of("--leds", SIGNALS, "hub75", "The kind of panel.")
 @options.size
+@click.option("-o", "--output", metavar="FILE", help="A .uf2, or a .h for a sketch's show.")
 @click.option(
-    "-o", "--output", required=True, metavar="FILE", help="A .uf2, or a .h for a sketch's show."
+    "--flash",
+    is_flag=False,
+    flag_value="",
+    metavar="[PORT]",
+    help="Restart the board on PORT and copy the firmware to it. Without PORT, hold BOOTSEL.",
 )
 @click.option(
     "--pins", default="", metavar="SIGNAL=GPIO,...", help="Other pins, such as E=14,TX=0,RX=1."
@@ -52,9 +60,20 @@ STRIPS_ONLY = ("serpentine", "tiles", "tile_serpentine")
     metavar="AMPS",
     help="WS2812: dim pictures that draw more. Default: 1.",
 )
-@options.one_of(
-    "--led-panel-type", ("fm6126a", "plain"), None, "HUB75: plain leaves out the FM6126A's set-up."
+@click.option(
+    "--led-panel-type",
+    metavar="|".join(DRIVER_CHIPS),
+    callback=options.parsed_by(choose_driver_chip),
+    help="HUB75: the driver chips. Default: fm6126a, which suits plain ones too.",
 )
+@click.option(
+    "--led-row-addr-type",
+    type=click.IntRange(0, 5),
+    default=0,
+    metavar="0..5",
+    help="HUB75: how rows are selected, as rpi-rgb-led-matrix numbers it.",
+)
+@click.option("--led-inverse", is_flag=True, help="HUB75: for a panel that shows a negative.")
 @click.option(
     "--pixel-clock",
     type=options.Number(1, 25),
@@ -79,23 +98,57 @@ STRIPS_ONLY = ("serpentine", "tiles", "tile_serpentine")
 @options.fps
 @click.option("--gamma", metavar="G|cie1931", help="For a .h: lightness correction.")
 @options.as_json
-def firmware(output: str, as_json: bool, **given: Any) -> None:
-    """Write the firmware for a Raspberry Pi Pico and a panel, to drag and drop onto the board.
+def firmware(output: str | None, as_json: bool, **given: Any) -> None:
+    """Write the firmware for a Raspberry Pi Pico and a panel, as a file or onto the board.
 
-    The size is that of the picture, 64x32 unless you say otherwise. With --show SOURCE..., the
-    board plays those in a loop whenever no computer is playing to it.
+    The size is that of the picture, 64x32 unless you say otherwise. `signboard setup` finds the
+    settings of an unknown panel. With --show SOURCE..., the board plays those in a loop whenever
+    no computer is playing to it.
     """
+    if output is None and given["flash"] is None:
+        raise click.UsageError("Missing option '-o' / '--output', or '--flash'.")
+    report = write_firmware(output, given)
+    (print_json if as_json else print_fields)(report)
+
+
+def write_firmware(output: str | None, given: dict[str, Any]) -> dict[str, Any]:
+    """`given` has the options of `signboard firmware`. Returns the report."""
+    import tempfile
+
     from signboard.base.whole_file import whole_file
 
+    if output is None:
+        with tempfile.TemporaryDirectory() as folder:
+            report = _write_uf2(draft := Path(folder, "sign.uf2"), *_read_sign(given), given)
+            return report | _flash(draft, given, "write the file with -o sign.uf2")
     write = {".uf2": _write_uf2, ".h": _write_header}.get(Path(output).suffix.casefold())
     if not write:
         raise InputError(f"cannot write {output}: the name must end in .uf2, or .h for a sketch")
-    wiring = led_options.read_wiring(given)
-    size = led_options.read_size(given, wiring) or wiring.picture_size(None) or DEFAULT_SIZE
-    layout, sources = wiring.layout(size), _open_show(given, size)
+    layout, sources = _read_sign(given)
     with whole_file(output) as draft:
         report = {"file": output} | write(draft, layout, sources, given)
-    (print_json if as_json else print_fields)(report)
+    if given["flash"] is not None:
+        report |= _flash(Path(output), given, f"take {output}")
+    return report
+
+
+def _read_sign(given: dict[str, Any]) -> tuple["Layout", list["Source"]]:
+    wiring = led_options.read_wiring(given)
+    size = led_options.read_size(given, wiring) or wiring.picture_size(None) or DEFAULT_SIZE
+    return wiring.layout(size), _open_show(given, size)
+
+
+def _flash(file: Path, given: dict[str, Any], how_to_get_file: str) -> dict[str, Any]:
+    from signboard.firmware.flash import flash
+
+    drive = flash(file.read_bytes(), given["chip"], given["flash"] or None)
+    if drive is None:
+        raise LinkError(
+            f"no boot drive appeared. To flash by hand, {how_to_get_file}, hold the board's BOOT "
+            "or BOOTSEL button while you plug it in, and copy the file to the drive RPI-RP2 or "
+            "RP2350, which you may have to mount first"
+        )
+    return {"flashed": str(drive)}
 
 
 def _open_show(given: dict[str, Any], size: Size) -> list["Source"]:
@@ -140,6 +193,8 @@ def _write_uf2(
         panel_type=given["led_panel_type"],
         pixel_mhz=given["pixel_clock"],
         amps=given["current_limit"],
+        row_address_type=given["led_row_addr_type"],
+        inverse=given["led_inverse"],
     )
     image = load_image(given["chip"])
     settings = sign.settings(image)

@@ -22,6 +22,13 @@ COLOR_SPAN = 8
 
 CHIPS = ("rp2040", "rp2350")
 
+# A panel's driver chips, in the order of their numbers in the settings and on the wire.
+DRIVER_CHIPS = ("plain", "fm6126a", "fm6127", "dp3246")
+# These are started in the same way as the FM6126A.
+FM6126A_ALIASES = ("fm6126", "fm6124", "icn2038s")
+# These keep the picture and make their own PWM, which needs a different kind of firmware.
+PWM_CHIPS = ("fm6353", "fm6363", "fm6373", "icn2053", "icn2153", "mbi5153", "dp3264")
+
 
 class PicoBoard(NamedTuple):
     hub75: tuple[int | None, ...]  # the GPIO of each of HUB75_PINS
@@ -39,6 +46,38 @@ BOARDS = {
     ),
     "pico": PicoBoard(_IN_ORDER, (16, 17), _AS_A_PICO),
 }
+
+
+def choose_driver_chip(name: str) -> str:
+    spelling = name.strip().casefold()
+    if spelling.startswith(PWM_CHIPS):
+        raise InputError(
+            f"{name.upper()} drivers make their own PWM, which this firmware does not support: "
+            f"it needs a panel with {', '.join(DRIVER_CHIPS)} drivers"
+        )
+    if spelling in FM6126A_ALIASES:
+        return "fm6126a"
+    return choose("led-panel-type", name, DRIVER_CHIPS)
+
+
+def describe_pins(chip: str, pins: Mapping[str, int]) -> tuple[str, str]:
+    """The --board and --pins that give these HUB75 pins, with the fewest changes."""
+
+    def changes(name: str) -> list[str]:
+        board = BOARDS[name]
+        usual = (*board.hub75, *(board.uart or (None, None)))
+        changed = {
+            signal
+            for signal, pin in zip(SIGNALS["hub75"], usual, strict=True)
+            if pins.get(signal) != pin
+        }
+        if changed & set(UART_PINS):  # Naming one of the pair drops the other.
+            changed |= set(UART_PINS)
+        return [f"{each}={pins.get(each, 'none')}" for each in SIGNALS["hub75"] if each in changed]
+
+    boards = [name for name in BOARDS if chip in BOARDS[name].flash]
+    best = min(boards, key=lambda name: (len(changes(name)), name != "pico"))
+    return best, ",".join(changes(best))
 
 
 def choose_pins(board: PicoBoard, leds: str, address_lines: int, changes: str) -> dict[str, int]:

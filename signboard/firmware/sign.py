@@ -9,6 +9,7 @@ from signboard.base.errors import InputError
 from signboard.base.sizes import DEFAULT_BAUD, Size
 from signboard.firmware.boards import ADDRESS_PINS, BOARDS, choose_pins
 from signboard.firmware.image import Image
+from signboard.firmware.rows import ONE_LINE_EACH, address_lines, steps_to_row
 from signboard.firmware.settings import FULL_BRIGHTNESS, NO_PIXEL, OFFSET, StampedSettings
 from signboard.panel.light import CHANNEL_ORDERS
 from signboard.panel.wiring import NO_LED, Layout
@@ -18,7 +19,10 @@ CPU_HZ = 125_000_000
 PLANES = 10
 MAX_PACKET = 1024
 LATCH_CYCLES = 51  # the dark time between two planes
-EXPOSURE_SIZE = 12
+ROW_STEP_CYCLES = 8
+DP3246_CYCLES = 8  # what its second turn adds to a plane, beside the clock pulses
+DP3246_LATCH_CLOCKS = 3
+EXPOSURE_WORDS = 4
 WS2812_SECONDS, WS2812_LATCH_SECONDS = 31e-6, 400e-6
 
 # 400 Hz on a panel of 32 rows, and 200 Hz on one of 64. Faster would be darker.
@@ -49,6 +53,8 @@ class PicoSign:
     panel_type: str | None = None
     pixel_mhz: float | None = None
     amps: float | None = None
+    row_address_type: int = 0
+    inverse: bool = False
 
     def settings(self, image: Image) -> StampedSettings:
         if image.chip not in BOARDS[self.board].flash:
@@ -60,13 +66,13 @@ class PicoSign:
                 f"bad baud rate {self.baud}: the UART takes {UART_BAUDS[0]} to {UART_BAUDS[-1]}"
             )
         (width, height), is_hub75 = self.layout.picture_size, self.leds == "hub75"
-        address_lines = _address_lines(self.layout.board_size) if is_hub75 else 0
+        lines = _check_chain(self.layout.board_size, self.row_address_type) if is_hub75 else 0
         usual_order = "RGB" if is_hub75 else "GRB"
         common = StampedSettings(
             leds=self.leds,
             size=(width, height),
             wired_size=self.layout.board_size if is_hub75 else (self.layout.led_count, 1),
-            pins=choose_pins(BOARDS[self.board], self.leds, address_lines, self.pins),
+            pins=choose_pins(BOARDS[self.board], self.leds, lines, self.pins),
             order=choose("colour order", self.order or usual_order, CHANNEL_ORDERS),
             brightness=round(self.brightness / 100 * FULL_BRIGHTNESS),
             async_latch=self.latch == "async",
@@ -84,15 +90,25 @@ class PicoSign:
         if self.amps is not None:
             raise InputError("--current-limit is for WS2812 LEDs: give a HUB75 panel --brightness")
         half_pixel = -(-CPU_HZ // round(2e6 * (self.pixel_mhz or DEFAULT_PIXEL_MHZ)))
-        timed = replace(settings, fm6126a=self.panel_type != "plain", clock_divider=half_pixel)
+        timed = replace(settings, clock_divider=half_pixel)
         unit = max(round(_shift_cycles(timed) * LEAST_UNIT_A_SHIFT), 1)
         while _row_cycles(replace(timed, unit_cycles=unit + 1)) <= ROW_CYCLES:
             unit += 1
-        return replace(timed, unit_cycles=unit)
+        # The unit is that of a plain panel. Others are as bright, and refresh a little slower.
+        return replace(
+            timed,
+            unit_cycles=unit,
+            driver_chip=self.panel_type or "fm6126a",
+            row_address_type=self.row_address_type,
+            inverse=self.inverse,
+        )
 
     def _for_ws2812(self, settings: StampedSettings) -> StampedSettings:
-        if self.panel_type or self.pixel_mhz:
-            raise InputError("--led-panel-type and --pixel-clock are for HUB75 panels: drop them")
+        if self.panel_type or self.pixel_mhz or self.row_address_type or self.inverse:
+            raise InputError(
+                "--led-panel-type, --led-row-addr-type, --led-inverse and --pixel-clock are for "
+                "HUB75 panels: drop them"
+            )
         return replace(settings, milliamps=round(1000 * (self.amps or DEFAULT_AMPS)))
 
 
@@ -111,7 +127,8 @@ def panel_ram(settings: StampedSettings) -> int:
         blocks = [3 * columns * rows, 4 * columns * rows]
     else:
         planes = rows // 2 * PLANES
-        blocks = [planes * columns, planes * columns, 2 * columns, planes * EXPOSURE_SIZE]
+        exposure_words = planes * EXPOSURE_WORDS + rows // 2 * _extra_steps(settings)
+        blocks = [planes * columns, planes * columns, 2 * columns, 4 * exposure_words]
     return sum(-(-size // 4) * 4 for size in [width * height, len(settings.table), *blocks])
 
 
@@ -128,18 +145,31 @@ def _queue_size(settings: StampedSettings, image: Image) -> int:
     return size if size in QUEUE_SIZES and not settings.async_latch else 0
 
 
-def _address_lines(wired_size: Size) -> int:
+def _check_chain(wired_size: Size, row_address_type: int) -> int:
+    """Return how many address lines it needs."""
     columns, rows = wired_size
     if rows > 2 << len(ADDRESS_PINS):
         raise InputError(
-            f"one HUB75 chain has at most 64 rows, not {rows}: stack panels with --led-pixel-mapper"
+            f"one HUB75 chain has at most 64 rows, not {rows}. A size such as {columns}x{rows} on "
+            "a label is usually millimetres: divide it by the pitch (4 for P4), or run "
+            "`signboard setup`. Stack panels with --led-pixel-mapper"
         )
     if rows % 2 or rows < 4 or columns % 8:
         raise InputError(
             f"no HUB75 chain is {columns}x{rows}: expected a multiple of 8 columns, "
             "and an even number of rows from 4"
         )
-    return (rows // 2 - 1).bit_length()
+    if row_address_type == ONE_LINE_EACH and rows > 8:
+        raise InputError(
+            f"--led-row-addr-type 2 has only 4 addresses, and this panel needs {rows // 2}: "
+            "a 32x16 panel of that type also needs --led-multiplexing"
+        )
+    return address_lines(row_address_type, rows // 2)
+
+
+def _extra_steps(settings: StampedSettings) -> int:
+    """How many more address steps than one it takes to select a row."""
+    return len(steps_to_row(settings.row_address_type, settings.wired_size[1] // 2, 0)) - 1
 
 
 def _shift_cycles(settings: StampedSettings) -> int:
@@ -148,8 +178,13 @@ def _shift_cycles(settings: StampedSettings) -> int:
 
 def _row_cycles(settings: StampedSettings) -> int:
     """A plane lasts for its light, or until the next has been shifted in."""
+    dark, shift = LATCH_CYCLES, _shift_cycles(settings)
+    if settings.driver_chip == "dp3246":  # Its last columns are shifted in the dark.
+        last_columns = 2 * DP3246_LATCH_CLOCKS * settings.clock_divider
+        dark, shift = dark + last_columns + DP3246_CYCLES, shift - last_columns
     lit = (settings.unit_cycles << plane for plane in range(PLANES))
-    return sum(LATCH_CYCLES + max(cycles, _shift_cycles(settings)) for cycles in lit)
+    planes = sum(dark + max(cycles, shift) for cycles in lit)
+    return planes + ROW_STEP_CYCLES * _extra_steps(settings)
 
 
 def _table(layout: Layout, wired_size: Size, gaps: bool) -> bytes:

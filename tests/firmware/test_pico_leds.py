@@ -24,8 +24,8 @@ WIRES = {
 
 
 def hub75(size, board="pico", **changes):
-    """A panel with FM6126A chips, which is the harder kind to light."""
-    return Panel("hub75", size, dict(zip(SIGNALS, WIRES[board], strict=True)) | changes, True)
+    """A panel with FM6126A chips, which is harder to light than a plain one."""
+    return Panel("hub75", size, dict(zip(SIGNALS, WIRES[board], strict=True)) | changes, "fm6126a")
 
 
 @pytest.mark.parametrize("board", WIRES)

@@ -17,6 +17,7 @@ from firmware_protocol.messages import (
     CORRECTS_LIGHTNESS,
     DIMS,
     QUEUES,
+    TRIES_PANELS,
     Kind,
     Message,
     Status,
@@ -52,7 +53,7 @@ def test_the_board_says_what_it_is_and_what_it_can_do(pico):
     assert name == "signboard 128x32 HUB75 on interstate75 (RP2040)"
     info = VirtualHost(sign).sender.info
     assert (info.width, info.height) == (128, 32)
-    assert info.capabilities == CORRECTS_LIGHTNESS | DIMS | QUEUES
+    assert info.capabilities == CORRECTS_LIGHTNESS | DIMS | QUEUES | TRIES_PANELS
 
 
 def test_the_images_begin_as_the_boot_roms_demand(pico):

@@ -9,7 +9,7 @@ from signboard import cli
 from signboard.firmware import build, settings, uf2
 
 FREE_RAM = 200 * 1024
-PROGRAM = b"code" * 99 + b"signboard image\0" + struct.pack("<3I", 1, 4096, 4096 + FREE_RAM)
+PROGRAM = b"code" * 99 + b"signboard image\0" + struct.pack("<3I", 2, 4096, 4096 + FREE_RAM)
 
 
 @pytest.fixture(autouse=True)
@@ -54,8 +54,15 @@ def test_the_file_is_a_uf2_of_neighbouring_pages(stamp, chip, family):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--size 320x64", "needs 225 KB of RAM"),
+        ("--size 320x64", "needs 226 KB of RAM"),
         ("--size 64x128", "--led-pixel-mapper"),
+        ("--size 256x128", "millimetres"),
+        ("--led-row-addr-type 6", "0<=x<=5"),
+        ("--led-row-addr-type 2", "only 4 addresses"),
+        ("--led-panel-type ICN2053", "their own PWM"),
+        ("--led-panel-type fm6172", "fm6127"),
+        ("--leds ws2812 --led-inverse", "for HUB75"),
+        ("--board feather --size 64x64 --led-row-addr-type 4", "--pins E=GPIO"),
         ("--size 60x32", "multiple of 8"),
         ("--size 64x31", "even number"),
         ("--pins CLK=12", "CLK and LAT are both on GPIO 12"),
@@ -105,6 +112,11 @@ def test_a_damaged_image_and_a_wrong_name_are_refused(refusal, image_file):
 def test_the_uart_and_a_spare_address_line_give_way(stamp, flags, expected):
     pins = stamped(stamp(flags)).pins
     assert {signal: pins.get(signal) for signal in expected} == expected
+
+
+@pytest.mark.parametrize("name", ["FM6124", "icn2038s"])
+def test_other_names_for_the_fm6126a(stamp, name):
+    assert stamped(stamp(f"--led-panel-type {name}")).driver_chip == "fm6126a"
 
 
 def test_the_queue_takes_the_spare_ram_but_not_on_the_async_latch(stamp):

@@ -9,14 +9,19 @@ const TURN_NANOS = 20_000;
 const BOOT2 = { address: 0x20041f00, size: 256 };
 const RAM_START = 0x20000000;
 const WATCHDOG = 0x40058;
+const WATCHDOG_SCRATCH4 = 0x1c;
+const BOOT_MAGIC = 0xb007c0d3;
 const FUNCTION_SIO = 5;
 const FUNCTION_PIO0 = 6;
 const DMA_INCREMENTS_READ = 1 << 4;
+const FIFO_JOINS = 0b11 << 30;
 const JUMP_COUNTERS = { 0b000010: "x", 0b000100: "y" }; // JMP with X-- or Y--
 
 export class Chip {
   // `onPins(nanos, levels, driven)` gets two masks of GPIOs whenever either changes.
-  constructor(bootrom, flash, onPins) {
+  // `onScan(bytes)` gets the size of the first DMA channel's transfer when the first state machine
+  // starts, and 0 when it stops.
+  constructor(bootrom, flash, onPins, onScan) {
     this.mcu = new RP2040();
     this.mcu.logger = new ConsoleLogger(LogLevel.Error, true);
     this.mcu.loadBootrom(bootrom);
@@ -34,6 +39,7 @@ export class Chip {
     this.nextSteps = this.pio.machines.map(() => Infinity); // in nanoseconds
     this.pioTime = 0;
     this.paused = false;
+    this.#watchMachines(onScan);
     this.transfers = this.mcu.dma.channels.map((channel) => this.#watchTransfers(channel));
 
     this.watchdogBit = false;
@@ -47,6 +53,12 @@ export class Chip {
 
   get nanos() {
     return this.mcu.clock.nanos;
+  }
+
+  // Whether the ROM has set the watchdog to restart the chip into the boot drive.
+  get bootsToDrive() {
+    const watchdog = this.mcu.peripherals[WATCHDOG];
+    return watchdog.readUint32(WATCHDOG_SCRATCH4) === BOOT_MAGIC;
   }
 
   // The cycles for which the processor has not been asleep.
@@ -76,7 +88,8 @@ export class Chip {
 
   #runProcessor(end) {
     const { core, clock } = this.mcu;
-    while (clock.nanos < end) {
+    this.scanChanged = false; // That ends the turn, which may be a long one.
+    while (clock.nanos < end && !this.scanChanged && !this.watchdogBit) {
       if (core.waiting || this.hung) {
         clock.tick(Math.min(clock.nextAlarm?.nanos ?? end, end) - clock.nanos);
       } else {
@@ -131,6 +144,28 @@ export class Chip {
         this.nextSteps[index] = now + (2 + Math.max(machine.waitDelay, 0)) * tickOf(machine);
       }
     });
+  }
+
+  #watchMachines(onScan) {
+    const { pio } = this;
+    const write = pio.writeUint32.bind(pio);
+    pio.writeUint32 = (offset, value) => {
+      const wasEnabled = pio.machines[0].enabled;
+      const joins = pio.machines.map((machine) => machine.shiftCtrl & FIFO_JOINS);
+      write(offset, value);
+      pio.machines.forEach((machine, index) => {
+        if (!machine.enabled) this.nextSteps[index] = Infinity;
+        // The SDK empties a FIFO by joining and parting it, which rp2040js does not model.
+        if ((machine.shiftCtrl & FIFO_JOINS) !== joins[index]) {
+          machine.txFIFO.reset();
+          machine.updateDMATx();
+        }
+      });
+      if (pio.machines[0].enabled === wasEnabled) return;
+      if (this.paused) this.#resume();
+      this.scanChanged = true;
+      onScan(wasEnabled ? 0 : this.transfers[0].memory.length);
+    };
   }
 
   #resume() {

@@ -7,6 +7,7 @@ const USB_PACKET_MICROS = 53;
 const HOST_BUFFER = 1 << 20;
 const FUNCTION_UART = 2;
 const GET_DESCRIPTOR = { dataDirection: 1, type: 0, recipient: 0, bRequest: 6, wLength: 255 };
+const SET_LINE_CODING = { dataDirection: 0, type: 1, recipient: 1, bRequest: 0x20, wLength: 7 };
 const DEVICE_STRINGS = { manufacturer: 14, product: 15, serial_number: 16 }; // places of indices
 // A UART hears only a baud rate that is within this share of its own.
 const BAUD_TOLERANCE = 0.03;
@@ -27,6 +28,20 @@ export class Usb {
     if (!this.connected || !bytes.length) return;
     for (const byte of bytes.subarray(0, -1)) this.port.txFIFO.push(byte);
     this.port.sendSerialByte(bytes.at(-1)); // This one starts the transfer.
+  }
+
+  // What an operating system sends when a program opens the port.
+  setBaud(baud) {
+    const { usbCtrl } = this.chip.mcu;
+    const coding = Buffer.from([0, 0, 0, 0, 0, 0, 8]); // the rate, and 8N1
+    coding.writeUInt32LE(baud);
+    const usual = usbCtrl.onEndpointRead;
+    usbCtrl.onEndpointRead = (endpoint, size) => {
+      if (endpoint !== 0 || !size) return usual(endpoint, size);
+      usbCtrl.onEndpointRead = usual;
+      usbCtrl.endpointReadDone(0, coding);
+    };
+    usbCtrl.sendSetupPacket(createSetupPacket({ ...SET_LINE_CODING, wValue: 0, wIndex: 0 }));
   }
 
   // What an operating system would learn. The host in rp2040js never asks.

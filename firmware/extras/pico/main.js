@@ -26,7 +26,8 @@ class Bench {
     const Panel = this.wiring.leds === "ws2812" ? Ws2812 : Hub75;
     const panel = new Panel(this.wiring, { onFrame: (frame) => this.#noteFrame(frame), onFault });
     this.panel = panel;
-    this.chip = new Chip(this.bootrom, this.flash, panel.setPins.bind(panel));
+    const onScan = (size) => (size ? panel.startScan?.(size) : panel.stopScan?.(this.chip.nanos));
+    this.chip = new Chip(this.bootrom, this.flash, panel.setPins.bind(panel), onScan);
     this.line = this.uart
       ? new Uart(this.chip, onReply, this.uart, onFault)
       : new Usb(this.chip, onReply);
@@ -36,16 +37,20 @@ class Bench {
     this.line.carry(Buffer.from(sent, "base64"));
     this.chip.runUntil(until - this.earlierNanos);
     this.panel.passTime?.(this.chip.nanos);
-    if (this.chip.watchdogBit) {
+    if (this.chip.watchdogBit && !this.chip.bootsToDrive) {
       this.watchdogResets++;
       this.reset();
     }
     const reply = Buffer.from(this.replies.splice(0)).toString("base64");
-    return { reply, frames: this.frames.splice(0) };
+    return { reply, frames: this.frames.splice(0), bootDrive: this.chip.bootsToDrive };
   }
 
   hang() {
     this.chip.hang();
+  }
+
+  setBaud({ baud }) {
+    this.line.setBaud?.(baud);
   }
 
   identity() {
@@ -55,8 +60,8 @@ class Bench {
   measures() {
     const { busyCycles } = this.chip;
     const { watchdogResets, refreshNanos } = this;
-    const panel = this.panel.measures;
-    return { faults: [...this.faults], panel, busyCycles, watchdogResets, refreshNanos };
+    const { measures: panel, refreshes } = this.panel;
+    return { faults: [...this.faults], panel, busyCycles, watchdogResets, refreshes, refreshNanos };
   }
 
   // Only a frame that differs from the last is passed on.
@@ -68,7 +73,7 @@ class Bench {
     this.lastLight = bytes;
     if (!nanos) return;
     if (!this.refreshWasPaused) this.refreshNanos = nanos;
-    if (!this.everyRefresh) this.chip.pauseIfRepeating();
+    if (!this.everyRefresh && !this.panel.settling) this.chip.pauseIfRepeating();
     this.refreshWasPaused = this.chip.paused;
   }
 }
