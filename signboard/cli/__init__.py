@@ -23,6 +23,7 @@ from signboard.cli import (
     quantize,
     run,
     serve,
+    setup,
     text,
 )
 from signboard.views.labels import printable
@@ -41,6 +42,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
         flicker.flicker,
         quantize.quantize,
         firmware.firmware,
+        setup.setup,
         ports.ports,
         probe.probe,
         inspect.inspect,

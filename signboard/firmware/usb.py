@@ -31,8 +31,12 @@ class Identity(Protocol):
     serial_number: str | None
 
 
+def runs_signboard(port: Identity) -> bool:
+    return port.vid == _RASPBERRY_PI and (port.serial_number or "").startswith(_SERIAL_PREFIX)
+
+
 def name_board(port: Identity) -> str | None:
-    if port.vid == _RASPBERRY_PI and (port.serial_number or "").startswith(_SERIAL_PREFIX):
+    if runs_signboard(port):
         chip = _CHIPS.get(port.pid or 0, "Pico")
         return f"{port.product or 'signboard'} ({chip})"  # Windows does not tell the product.
     return _OTHERS.get((port.vid, port.pid))
