@@ -75,7 +75,7 @@ def test_a_command_example_runs(line, at_home, require):
     _, name, *arguments = shlex.split(line)
     require(".uf2" not in line or build.find_image("rp2040"), "it needs `make firmware`")
     # These wait for, or name, another machine, or give this process to a program.
-    if name in ("emulate", "run", "serve") or "://" in line:
+    if name in ("emulate", "run", "serve", "setup") or "://" in line or "--flash" in line:
         command = cli.signboard.commands[name]
         assert isinstance(command.make_context(name, arguments), click.Context)
         return

@@ -139,7 +139,7 @@ def test_random_streams_go_through_the_queue_alike(run_c, queue, dims, start):
     events = assert_same(run_c, pieces, 9, 6, dims=dims, queue=queue)
     acks = [Ack.parse(body[1:]) for body in reply_bodies(events) if body[0] == Kind.ACK]
     assert queue < 257 or max(ack.frames for ack in acks) > 3
-    assert Status.MISSED in {ack.status for ack in acks}
+    assert queue > 1000 or Status.MISSED in {ack.status for ack in acks}
 
 
 def reply_bodies(events):

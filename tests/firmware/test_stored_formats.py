@@ -1,7 +1,7 @@
 """Settings and shows that were stamped earlier still mean the same, in Python and in C.
 
-Those of version 1 are for a 16x8 panel on a Waveshare board, upside down, with green and blue swapped
-and at half brightness. The first two pixels are red and green, and change places every 50 ms.
+Those of version 1 are for a 16x8 panel on a Waveshare board, upside down, with green and blue
+swapped, at half brightness. The first two pixels are red and green, and change places every 50 ms.
 Those of version 2 are for an inverse DP3246 panel of row type 5, also 16x8 and upside down.
 """
 
