@@ -1,6 +1,7 @@
 """The Pico's firmware in its simulator, and how much of a stored show its flash holds."""
 
 from contextlib import closing
+from dataclasses import replace
 
 from benchmarks.harness import clip, print_table
 from firmware.extras.pico_simulator import BOOT_SECONDS, Pico, what_is_missing
@@ -24,6 +25,7 @@ LOADS = (
     ((128, 64), 30, 921_600),
     ((128, 64), 30, 4_000_000),
 )
+ROW_TYPES = (0, 1, 3, 4, 5)  # Type 2 has only four addresses.
 RAM = {"rp2040": 264 * 1024, "rp2350": 520 * 1024}
 SHOW_CLIPS, SHOW_FRAMES, SHOW_SIZE = ("akiyo", "tennis", "tears", "bus"), 150, (64, 32)
 QUALITIES = (30, 35)
@@ -42,6 +44,11 @@ def run() -> None:
         f"A simulated RP2040 at 125 MHz: {FRAMES} frames of bus over USB",
         ["Panel", "Refresh, Hz", "Lit", "Bytes a frame", "Cycles a frame", "Frames/s", "Load"],
         (_load(*load) for load in LOADS),
+    )
+    print_table(
+        "The refresh at 128×64 in Hz, by row address type",
+        ["Driver chip", *map(str, ROW_TYPES)],
+        ([chip, *(_refresh(each, chip) for each in ROW_TYPES)] for chip in ("fm6126a", "dp3246")),
     )
     print_table(
         f"Minutes of a stored show in 2 MB, at 64×32 and {FPS} frames a second",
@@ -85,6 +92,14 @@ def _load(size: tuple[int, int], fps: int, baud: int) -> list[object]:
         f"{FRAMES / seconds:.0f}",
         f"{cycles / CPU_HZ / seconds:.0%}",
     ]
+
+
+def _refresh(row_type: int, chip: str) -> str:
+    image = load_image("rp2040")
+    sign = replace(_sign((128, 64)), row_address_type=row_type, panel_type=chip)
+    with closing(Pico(image.stamped(sign.settings(image)), every_refresh=True)) as board:
+        board.run(BOOT_SECONDS)
+        return f"{1e9 / board.measures()['refreshNanos']:.0f}"
 
 
 def _minutes(name: str, quality: float) -> str:
