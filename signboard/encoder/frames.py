@@ -54,7 +54,8 @@ class FrameEncoder:
 
             assert isinstance(self._quantize, Steady)
             dithered = choose("dither", encoding.dither or "none", DITHERS) != "none"
-            self._rate_control = RateControl(self._quantize, self.model, dithered)
+            recolor = encoding.options.get("recolor") in (None, True)
+            self._rate_control = RateControl(self._quantize, self.model, dithered, recolor)
 
     @property
     def fits_budgets(self) -> bool:
@@ -79,8 +80,11 @@ class FrameEncoder:
         if not self._rate_control:
             messages, self.settled = send_whole(self.model, self._quantize(rgb), packing), True
         else:
-            messages = self._rate_control.send(rgb, budget, packing, clean_rows, aim)
-            self.settled = self._rate_control.settled
+            from signboard.encoder.rate_control import Request
+
+            attempt = self._rate_control.attempt(Request(rgb, budget, packing, clean_rows, aim))
+            self._rate_control.commit(attempt)
+            messages, self.settled = attempt.messages, attempt.settled
         if self._pixels_first:
             messages.sort(key=lambda message: message.kind in PALETTE_KINDS)
         return end_frame(messages)

@@ -6,7 +6,10 @@ from firmware_protocol.blocks import FAR_REACH, SIDE
 from signboard.base.jit import inner_kernel
 from signboard.encoder.blocks.codes import COLOR_CODE, FAR_CODE, PIXELS, code_length, with_number
 from signboard.encoder.blocks.job import (
+    BASE_X,
+    BASE_Y,
     CANDIDATES,
+    CLOSED,
     ENTRY_PLACES,
     FIRST_COLOR,
     FIRST_FAR,
@@ -36,6 +39,11 @@ ENTRY_SHARE = 0.2
 # A dim LED shows against black, so a black pixel's error is at least the first of these. The
 # second is for one that is black on the panel too, and in effect forbids lighting it.
 LIT_BLACK, RELIT_BLACK = 64, WORST_ERROR // 2
+# In a lossless job any wrong pixel has this error, and a bit this price: the pixel is worth more
+# bits than any op takes.
+WRONG_PIXEL, LOSSLESS_PRICE = 1 << 12, 16.0
+# The error of a move that would flash.
+FORBIDDEN = WORST_ERROR - 1
 
 Vectors = tuple[int, int, int]  # one coordinate of each patch's vector
 
@@ -57,14 +65,17 @@ def load_block(job: Job, number: int, price: float, block: Block) -> None:
     block.left, block.top = job.blocks[number, LEFT], job.blocks[number, TOP]
     block.width = min(SIDE, job.memory.shape[1] - block.left)
     block.height = min(SIDE, job.memory.shape[0] - block.top)
-    block.price = price / job.weights[number]
-    xs = 0, job.base_x, int(np.int64(job.blocks[number, OWN_X]))
-    ys = 0, job.base_y, int(np.int64(job.blocks[number, OWN_Y]))
+    block.price = LOSSLESS_PRICE if job.lossless else price / job.weights[number]
+    place = job.blocks[number]
+    xs = 0, int(np.int64(place[BASE_X])), int(np.int64(place[OWN_X]))
+    ys = 0, int(np.int64(place[BASE_Y])), int(np.int64(place[OWN_Y]))
     _copy_patches(job, xs, ys, block)
     _name_vectors(job, xs, ys, block)
     _name_colors(job, number, block)
     _gather_colors(block)
     _rate_candidates(job, block)
+    if job.lossless or job.restricted:
+        _restrict_candidates(job, block)
 
 
 @inner_kernel
@@ -99,7 +110,7 @@ def _name_vectors(job: Job, xs: Vectors, ys: Vectors, block: Block) -> None:
         if candidate < FIRST_FAR:
             code = SHORT_CODES[candidate]
         else:
-            column, row = x - job.base_x + FAR_REACH, y - job.base_y + FAR_REACH
+            column, row = x - xs[1] + FAR_REACH, y - ys[1] + FAR_REACH
             code = with_number(FAR_CODE, row * 2 * FAR_REACH + column)
             barred |= min(column, row) < 0 or max(column, row) >= 2 * FAR_REACH
         cost = min(block.price * code_length(code), BARRED - 1)
@@ -144,16 +155,33 @@ def _rate_candidates(job: Job, block: Block) -> None:
         red, green, blue = job.rgb[y, x, 0], job.rgb[y, x, 1], job.rgb[y, x, 2]
         floor = np.int32(1)
         if red + green + blue == 0:
-            floor = np.int32(LIT_BLACK if job.colors[job.memory[y, x]] else RELIT_BLACK)
+            floor = np.int32(LIT_BLACK if job.colors[job.memory[y, x]] & ~CLOSED else RELIT_BLACK)
         goal = job.colors[job.target[y, x]]
         least = _distance(goal, red, green, blue)
         unwritten += job.unwritten[job.target[y, x]]
         for candidate in range(CANDIDATES):
             color = block.colors[pixel, candidate]
             excess = np.int32(_distance(color, red, green, blue) - least)
-            excess = np.int32(max(excess, floor) + (penalty if color >= RETIRED else 0))
-            block.errors[pixel, candidate] = excess if color != goal else 0
+            excess = np.int32(max(excess, floor) + (penalty if color & RETIRED else 0))
+            block.errors[pixel, candidate] = excess if (color ^ goal) & ~CLOSED else 0
     block.unwritten_targets = unwritten
+
+
+@inner_kernel
+def _restrict_candidates(job: Job, block: Block) -> None:
+    """Apply `lossless`, locked pixels and closed entries to the errors."""
+    for row in range(block.height):
+        for column in range(block.width):
+            pixel = row * SIDE + column
+            locked = job.locked[block.top + row, block.left + column]
+            kept = block.errors[pixel, 0]
+            wrong = np.int32(FORBIDDEN if locked else WRONG_PIXEL)
+            for candidate in range(CANDIDATES):
+                error = block.errors[pixel, candidate]
+                error = wrong if error and (locked or job.lossless) else error
+                closed = block.colors[pixel, candidate] & CLOSED
+                block.errors[pixel, candidate] = FORBIDDEN if closed else error
+            block.errors[pixel, 0] = wrong if kept and job.lossless else kept  # KEEP is allowed.
 
 
 @inner_kernel

@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple, cast, get_args, get_type_hints
 import numpy as np
 
 from firmware_protocol import blocks
-from firmware_protocol.blocks import MOST_SOURCES, SIDE
-from signboard.base.frames import Bytes, Doubles, Flags, Ints
+from firmware_protocol.blocks import FAR_REACH, MOST_SOURCES, SIDE
 from signboard.encoder.blocks.codes import OPS, PIXELS, code_of
+from signboard.base.frames import Bytes, Doubles, Flags, Ints
 
 # A block's sources are chosen among this many *candidates*, in this order: KEEP and BASE, which are
 # also the ops SKIP and SHIFT; the other short vectors; the block's own vector and the four beside
@@ -42,29 +42,37 @@ ENTRY_PLACES[:FIRST_COLOR] = PLACES[:, None] + [
 ]
 ENTRY_PLACES[FIRST_COLOR:] = WINDOW + np.arange(SHORTLIST)[:, None]
 
+FAR_SIDE = SIDE + 2 * FAR_REACH
+
 # The columns of `Job.blocks`.
-LEFT, TOP, OWN_X, OWN_Y = range(4)
-# A colour is packed as red << 16 | green << 8 | blue, with this bit set if its entry is retired.
-RETIRED = 1 << 24
+LEFT, TOP, OWN_X, OWN_Y, BASE_X, BASE_Y, BLOCK_COLUMNS = range(7)
+# A colour is packed as red << 16 | green << 8 | blue, with a bit set if its entry is retired, and
+# another if it is closed: recoloured after the pixels are sent, so that no pixel may move to it.
+RETIRED, CLOSED = 1 << 24, 1 << 25
 
 
 class Job(NamedTuple):
-    """One frame's work. Arrays with a row for each block are in the order of the visit."""
+    """One frame's work. Arrays with a row for each block are in the order of the visit.
+
+    Each pass visits all blocks, and has a weight of 0 for those that another pass paints.
+    """
 
     rgb: Bytes  # (height, width, 3)
     target: Bytes  # (height, width): the index that each pixel should get
     memory: Bytes  # (height, width): the model of the receiver, which gets painted
+    locked: Flags  # (height, width): pixels that have changed colour already, and must keep it
     colors: Ints  # (256,): the palette, packed
     unwritten: Flags  # (256,): entries that the receiver lacks; painting clears those that it uses
-    blocks: Ints  # (blocks, 4)
+    blocks: Ints  # (blocks, BLOCK_COLUMNS)
     shortlists: Bytes  # (blocks, SHORTLIST)
     weights: Doubles  # (blocks,): how much each block's error counts; 0 leaves the block alone
     budget: float  # in bits
     entry_budget: float  # how many of them are expected to go to entries
     expected_price: float  # at which the survey is taken
     least_price: float  # painting saves bits rather than go below this
-    base_x: int
-    base_y: int
+    drawn: bool  # whether exact copies are likely, and worth a wider search
+    lossless: bool  # whether all wrong pixels are equally bad, so that only bits are weighed
+    restricted: bool  # whether any pixel is locked, or any entry closed
     retired_error: int  # what it costs to leave a pixel on a retired entry
     clean_rows: int  # blocks that reach into these rows must not copy from below them
 
@@ -92,6 +100,10 @@ class Block:
     unwritten: Annotated[Ints, np.int32, CANDIDATES]  # 1 for a colour that the receiver lacks
     unwritten_targets: Annotated[int, np.int64]  # how many pixels have such a target
 
+    # Written by `own_vector`.
+    far_colors: Annotated[Ints, np.int32, FAR_SIDE, FAR_SIDE]  # all that a FAR source can read
+    far_matches: Annotated[Ints, np.int32, 2 * FAR_REACH, 2 * FAR_REACH]  # for each FAR vector
+
     # Written by `ops`.
     sources: Annotated[Ints, np.int32, MOST_SOURCES + 1, MOST_SOURCES]  # candidates, for each count
     source_errors: Annotated[Ints, np.int32, CANDIDATES, PIXELS]  # `errors` of those, transposed
@@ -117,8 +129,7 @@ def new_block() -> Block:
     return cast(Block, np.zeros(1, _RECORD)[0])
 
 
-def pack_colors(palette: Bytes, live: Flags) -> Ints:
-    """`Job.colors`, from a (256, 3) palette and a flag for each entry that `steady` may use."""
-    colors: Ints = palette.astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], np.int32)
-    colors[np.flatnonzero(~live)] |= RETIRED
-    return colors
+def pack_colors(rgb: Bytes) -> Ints:
+    """One number for each colour of a palette or a picture."""
+    wide = rgb.astype(np.int32)
+    return wide[..., 0] << 16 | wide[..., 1] << 8 | wide[..., 2]

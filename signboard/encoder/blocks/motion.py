@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.blocks import SIDE
-from signboard.base.frames import Bytes, Flags, Ints, Longs
+from signboard.base.frames import Bytes, Ints, Longs
 from signboard.base.jit import inner_kernel, kernel
 
 Vector = tuple[int, int]
@@ -44,16 +44,6 @@ class Motion(NamedTuple):
     scrolled_blocks: int
 
 
-class Rectangle(NamedTuple):
-    """In blocks."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
-    moved: int  # how many of its blocks change
-
-
 def find_motion(rgb: Bytes, shown: Bytes) -> Motion:
     """Match brightness block by block, at every vector in reach."""
     rows, columns = (-(-side // SIDE) for side in shown.shape[:2])
@@ -80,21 +70,6 @@ def find_motion(rgb: Bytes, shown: Bytes) -> Motion:
     scroll_x, scroll_y = _SEARCHED[exact.argmax()].tolist()
     own = _SEARCHED[best % (1 << _NUMBER_BITS)]
     return Motion((x, y), backwards, own, (scroll_x, scroll_y), int(exact.max()))
-
-
-def find_scroll(shown: Bytes, target: Bytes, vector: Vector) -> Rectangle:
-    """The rectangle of blocks that one copy along `vector` would finish, with the most changes."""
-    (x, y), (height, width) = vector, shown.shape
-    rows, columns = height // SIDE, width // SIDE
-
-    def by_block(pixels: Flags) -> Flags:
-        whole = pixels[: rows * SIDE, : columns * SIDE].reshape(rows, SIDE, columns, SIDE)
-        return np.ascontiguousarray(np.any(whole.any(axis=1), axis=2))
-
-    wrong = np.roll(shown, (-y, -x), (0, 1)) != target
-    wrong[: max(-y, 0)] = wrong[max(height - y, 0) :] = True  # These sources are off the panel.
-    wrong[:, : max(-x, 0)] = wrong[:, max(width - x, 0) :] = True
-    return Rectangle(*_richest_rectangle(by_block(wrong), by_block(shown != target)))
 
 
 @kernel
@@ -175,24 +150,3 @@ def _match(new: Bytes, old: Bytes, inside: Ints, best: Ints, scores: Longs) -> N
             gain = np.uint32(gain + np.uint32(saved if counted else 0))
             exact = np.uint32(exact + np.uint32(counted & (mismatch == 0) & (unmoved[block] > 0)))
         scores[0, number], scores[1, number], scores[2, number] = total, gain, exact
-
-
-@kernel
-def _richest_rectangle(wrong: Flags, changed: Flags) -> tuple[int, int, int, int, int]:
-    """The `Rectangle` with most changed blocks and no wrong one. Both are (block rows, columns)."""
-    rows, columns = wrong.shape
-    best = (0, 0, 0, 0, 0)
-    changes = np.empty(columns, np.int64)  # from `top` to `bottom`, or -1 once a block is wrong
-    for top in range(rows):
-        changes[:] = 0
-        for bottom in range(top, rows):
-            left = moved = 0
-            for column in range(columns):
-                if wrong[bottom, column] or changes[column] < 0:
-                    changes[column], left, moved = -1, column + 1, 0
-                    continue
-                changes[column] += changed[bottom, column]
-                moved += changes[column]
-                if moved > best[4]:
-                    best = (left, top, column + 1, bottom + 1, moved)
-    return best

@@ -14,11 +14,11 @@ from firmware_protocol.blocks import (
     VECTOR_SIZE,
 )
 from firmware_protocol.messages import Kind, Message, Packing
+from signboard.encoder.blocks.codes import code_length, code_value
+from signboard.encoder.blocks.painting import Painting
+from signboard.encoder.blocks.passes import Pass
 from signboard.base.frames import Bytes, Ints, Longs
 from signboard.base.jit import inner_kernel, kernel
-from signboard.encoder.blocks.codes import code_length, code_value
-from signboard.encoder.blocks.motion import Motion
-from signboard.encoder.blocks.painting import Painting
 
 DIRECTION_BITS = 2
 # In bytes, generously: with the SKIP before it, and with the word that `_put` writes past its end.
@@ -37,18 +37,18 @@ class _Room(NamedTuple):
     overhead: int  # all else in a packet
 
 
-def room_for_ops(budget: int, blocks: int, packing: Packing) -> int:
+def room_for_ops(budget: int, blocks: int, passes: int, packing: Packing) -> int:
     """How many bits of ops can be expected to fit in `budget` wire bytes."""
-    packets = -(-budget // (packing.max_payload + packing.overhead - UNUSED_BYTES))
+    packets = -(-budget // (packing.max_payload + packing.overhead - UNUSED_BYTES)) + passes - 1
     framing = 8 * (packing.overhead + VECTOR_SIZE) + DIRECTION_BITS + PADDING_BITS
     position = OP_BITS + 2 * blocks.bit_length() - 3  # The first packet needs none.
     return max(8 * budget - packets * (framing + position) + position, 0)
 
 
 def pack_blocks(
-    painting: Painting, motion: Motion, reserved: Longs, budget: int, packing: Packing
+    painting: Painting, visit: Pass, reserved: Longs, budget: int, packing: Packing
 ) -> tuple[list[Message], int]:
-    """The messages for as many blocks as fit, and how many that is.
+    """One pass's messages for as many blocks as fit, and how many that is.
 
     `reserved[n]` bytes are needed for other things if blocks up to the nth are sent.
     """
@@ -56,10 +56,10 @@ def pack_blocks(
     data = np.zeros(budget + LONGEST_OP, np.uint8)
     ends = np.zeros(budget + 2, np.int64)
     packets, packed = _pack(painting, reserved, room, data, ends)
-    leftwards, upwards = motion.backwards
+    leftwards, upwards = visit.backwards
     data[ends[:packets]] |= leftwards << 7 | upwards << 6
     stream = data[: ends[packets]].tobytes()
-    vector = bytes(offset % 256 for offset in motion.base)
+    vector = bytes(offset % 256 for offset in visit.base)
     spans = pairwise(ends[: packets + 1])
     return [Message(Kind.BLOCKS, vector + stream[start:stop]) for start, stop in spans], packed
 

@@ -18,7 +18,7 @@ FIELD_BITS = 14
 
 
 def shortlists(rgb: Bytes, target: Bytes, palette: Bytes, live: Flags, length: int) -> Bytes:
-    """(block rows, block columns, `length`) entries, all of them live."""
+    """(block rows, block columns, `length`) entries: live ones, and the pixels' targets."""
     rows, columns = (-(-side // SIDE) for side in target.shape)
     means = np.empty((rows * columns, MEANS, 3), np.uint8)
     _average(rgb, means, np.empty(PIXELS, np.int64))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from firmware_protocol.blocks import SKIP
-from signboard.base.frames import Doubles
-from signboard.base.jit import inner_kernel, kernel
+from firmware_protocol.blocks import SIDE, SKIP
 from signboard.encoder.blocks.candidates import load_block, needs_painting
 from signboard.encoder.blocks.codes import OPS
-from signboard.encoder.blocks.job import Block, Job, new_block
+from signboard.encoder.blocks.job import LEFT, TOP, Block, Job, new_block
 from signboard.encoder.blocks.ops import rate_ops
+from signboard.encoder.blocks.own_vector import find_own_vector
+from signboard.base.frames import Bytes, Doubles
+from signboard.base.jit import inner_kernel, kernel
 
 # The prices of a bit at which the demand is worked out. The lowest always gives the exact picture.
 PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 38) / 2)])
@@ -20,26 +21,45 @@ SAMPLING = 3.5
 def take_survey(job: Job) -> Doubles:
     """The *demand*, (blocks + 1, prices): the bits for each block and all later ones."""
     demand = np.zeros((len(job.blocks) + 1, len(PRICES)))
-    _sum_demand(job, new_block(), demand, np.zeros(len(PRICES)), np.empty(len(PRICES)))
+    unpainted = job.memory
+    if job.drawn:  # Blocks may copy from earlier ones, so take those to be painted, and exact.
+        job = job._replace(memory=job.target.copy())
+    scratch = np.zeros((2, len(PRICES)))
+    _sum_demand(job, unpainted, new_block(), demand, *scratch)
     return demand
 
 
 @kernel
-def _sum_demand(job: Job, block: Block, demand: Doubles, bits: Doubles, costs: Doubles) -> None:
+def _sum_demand(
+    job: Job, unpainted: Bytes, block: Block, demand: Doubles, bits: Doubles, costs: Doubles
+) -> None:
     """Fill in `demand`, from the last block back. The last two are for `_bits_at_each_price`."""
     counted, due = 0, 1.0
     for number in range(len(job.blocks) - 1, -1, -1):
+        if job.drawn and job.weights[number]:
+            _restore_block(job, number, unpainted)
         wanting = needs_painting(job, number)
         if wanting:
+            if job.drawn:
+                find_own_vector(job, number, block)
             if due >= 1:
                 load_block(job, number, job.expected_price, block)
                 rate_ops(block, np.inf, job.budget)
                 _bits_at_each_price(block, job.weights[number], bits, costs)
                 due -= 1
             counted += 1
-            due += min(SAMPLING / np.sqrt(counted), 1)
+            # A drawing's blocks are too unlike each other to be sampled.
+            due += 1 if job.drawn else min(SAMPLING / np.sqrt(counted), 1)
         for step in range(len(PRICES)):
             demand[number, step] = demand[number + 1, step] + (bits[step] if wanting else 0)
+
+
+@inner_kernel
+def _restore_block(job: Job, number: int, unpainted: Bytes) -> None:
+    left, top = job.blocks[number, LEFT], job.blocks[number, TOP]
+    for y in range(top, min(top + SIDE, unpainted.shape[0])):
+        for x in range(left, min(left + SIDE, unpainted.shape[1])):
+            job.memory[y, x] = unpainted[y, x]
 
 
 @inner_kernel

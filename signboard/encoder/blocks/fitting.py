@@ -1,0 +1,195 @@
+"""One frame's pixels as COPY and BLOCKS messages: the steps of this package, in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_protocol.blocks import SIDE, SKIP
+from firmware_protocol.messages import COPY_LAYOUT, Message, Packing, palette_messages
+from signboard.encoder.blocks.candidates import ENTRY_BITS, WORST_ERROR
+from signboard.encoder.blocks.copies import copy_scrolls, row_scrolls
+from signboard.encoder.blocks.job import (
+    BASE_X,
+    BLOCK_COLUMNS,
+    CLOSED,
+    LEFT,
+    OWN_X,
+    RETIRED,
+    SHORTLIST,
+    TOP,
+    Job,
+    pack_colors,
+)
+from signboard.encoder.blocks.motion import Motion, find_motion
+from signboard.encoder.blocks.packets import pack_blocks, room_for_ops
+from signboard.encoder.blocks.painting import Painting, paint
+from signboard.encoder.blocks.passes import Pass, Pictures, plan_passes
+from signboard.encoder.blocks.shortlist import shortlists
+from signboard.encoder.blocks.survey import PRICES, take_survey
+from signboard.encoder.model import Model
+from signboard.base.frames import Bytes, Doubles, Flags, Ints, Longs
+
+# In a picture of many colours, scrolls are looked for once this many blocks seem to match exactly.
+LEAST_SCROLL = 16
+# COPY messages get at most this share of a frame's bytes.
+MOST_FOR_COPIES = 0.7
+# This share of the entries that await writing is expected to be used, in at most this share of a
+# frame's bits. Without setting those aside, the first blocks would leave the last ones coarse.
+USED_ENTRIES = 0.7
+MOST_FOR_ENTRIES = 0.3
+# Leaving a pixel on a retired entry costs this many bits' worth: it keeps a slot from coming free.
+RETIRED_BITS = 1.5
+# However cheap bits are it must cost something, or a held picture would never let go of them.
+LEAST_RETIRED, MOST_RETIRED = 8, WORST_ERROR // 2
+# The survey overrates an exact drawing by up to this factor, mostly for its runs.
+LOSSLESS_MARGIN = 1.6
+
+
+class Goal(NamedTuple):
+    """What a frame should become."""
+
+    rgb: Bytes  # (height, width, 3)
+    last_rgb: Bytes  # the frame before
+    dithered: bool  # if so, errors are measured from the target and not from `rgb`
+    drawn: bool
+    target: Bytes  # (height, width): each pixel's entry
+    locked: Flags  # (height, width): pixels that must keep their colour
+    palette: Bytes  # (256, 3)
+    live: Flags  # (colors,): the entries that are not retired
+    closed: Flags  # (256,): those that pixels may keep, but not move to
+    weights: Doubles  # (block rows, block columns): how much each block's error counts
+
+
+class Limits(NamedTuple):
+    """What it may spend on that."""
+
+    budget: int  # wire bytes
+    packing: Packing
+    clean_rows: int  # no row above this copies from below it
+    price: float  # that a bit is expected to come to
+    least_price: float | None  # None if bytes that are left over are lost
+    spare: float  # with a least price, the bytes that are free all the same
+
+
+class Fit(NamedTuple):
+    messages: list[Message]
+    model: Model  # as they leave it
+    price: float  # that a bit came to; 0 if there was room for everything
+    copied: bool  # whether there is a COPY among them
+
+
+def fit_pixels(start: Model, goal: Goal, limits: Limits, copying: bool) -> Fit:
+    """Come as near to the goal as the budget allows. New entries are written only if used."""
+    model, packing = start.copy(), limits.packing
+    goal = goal._replace(target=goal.target.copy(), locked=goal.locked.copy())
+    colors = pack_colors(goal.palette) | goal.closed * np.int32(CLOSED)
+    colors[np.flatnonzero(~goal.live)] |= RETIRED
+
+    def study() -> tuple[Motion, list[Pass]]:
+        motion = find_motion(goal.rgb, model.to_rgb())
+        if not goal.drawn:
+            return motion, [Pass(motion.base, motion.backwards, goal.weights)]
+        last, wanted = pack_colors(goal.last_rgb), pack_colors(goal.rgb)
+        shown, target = colors[model.indices] & ~CLOSED, colors[goal.target] & ~CLOSED
+        price = max(limits.price, float(PRICES[0]))
+        return motion, plan_passes(Pictures(last, shown, wanted, target), motion, goal.weights, price)
+
+    (motion, passes), copies = study(), []
+    if copying and not limits.clean_rows and (goal.drawn or motion.scrolled_blocks >= LEAST_SCROLL):
+        vectors = [motion.scroll, *(each.base for each in passes)]
+        vectors += row_scrolls(colors[model.indices], colors[goal.target])
+        most = int(MOST_FOR_COPIES * limits.budget) // (COPY_LAYOUT.size + packing.overhead)
+        copies = copy_scrolls(model.indices, goal.target, goal.locked, colors, vectors, most)
+    if copies:
+        taken = packing.cost(copies)
+        limits = limits._replace(budget=limits.budget - taken, spare=max(limits.spare - taken, 0))
+        motion, passes = study()
+
+    job = _make_job(model, goal, limits, colors, motion, passes)
+    job, painting, price = _paint(job, limits, len(passes))
+    blocks, written = _pack(job, painting, passes, limits, model.indices)
+    model.palette[written] = goal.palette[written]
+    entries = palette_messages(goal.palette, written, packing)
+    return Fit([*entries, *copies, *blocks], model, price * (price > PRICES[0]), bool(copies))
+
+
+def _make_job(
+    model: Model, goal: Goal, limits: Limits, colors: Ints, motion: Motion, passes: list[Pass]
+) -> Job:
+    live, packing, blocks = goal.live, limits.packing, goal.weights.size
+    unwritten = (goal.palette != model.palette).any(axis=1)
+    wanted = goal.palette.take(goal.target, axis=0) if goal.dithered else goal.rgb
+    lists = shortlists(wanted, goal.target, goal.palette, live & ~goal.closed[: len(live)], SHORTLIST)
+    places = np.empty((len(passes), *goal.weights.shape, BLOCK_COLUMNS), np.int32)
+    for visit, its_places in zip(passes, places, strict=True):
+        in_place = its_places[visit.order]
+        in_place[..., LEFT] = SIDE * np.arange(in_place.shape[1])
+        in_place[..., TOP] = SIDE * np.arange(in_place.shape[0])[:, None]
+        in_place[..., OWN_X:BASE_X], in_place[..., BASE_X:] = motion.own, visit.base
+    budget = limits.budget - packing.overhead * int(unwritten.any())
+    bits = room_for_ops(budget, blocks, len(passes), packing)
+    entry_bits = ENTRY_BITS * np.count_nonzero(unwritten[: len(live)] & live)
+    return Job(
+        rgb=wanted,
+        target=goal.target,
+        memory=model.indices.copy(),
+        locked=goal.locked,
+        colors=colors,
+        unwritten=unwritten,
+        blocks=places.reshape(-1, BLOCK_COLUMNS),
+        shortlists=np.array([lists[visit.order] for visit in passes]).reshape(-1, SHORTLIST),
+        weights=np.array([visit.weights[visit.order] for visit in passes]).ravel(),
+        budget=float(bits),
+        entry_budget=min(USED_ENTRIES * float(entry_bits), MOST_FOR_ENTRIES * bits),
+        expected_price=max(limits.least_price or limits.price, float(PRICES[0])),
+        least_price=float(limits.least_price or 0),
+        drawn=goal.drawn,
+        lossless=False,
+        restricted=bool(goal.closed.any() or goal.locked.any()),
+        retired_error=int(min(max(limits.price * RETIRED_BITS, LEAST_RETIRED), MOST_RETIRED)),
+        clean_rows=limits.clean_rows,
+    )
+
+
+def _paint(job: Job, limits: Limits, passes: int) -> tuple[Job, Painting, float]:
+    """The job as it was painted, its ops, and the price. A drawing is exact if that is free."""
+    demand, free = take_survey(job), job.budget
+    if limits.least_price is not None:
+        blocks = len(job.blocks) // passes
+        spare = min(room_for_ops(int(limits.spare), blocks, passes, limits.packing), job.budget)
+        if limits.least_price:
+            free = spare
+        if spare > job.entry_budget + np.interp(limits.least_price, PRICES, demand[0]):
+            job = job._replace(budget=float(spare), least_price=0.0)
+    if job.drawn and demand[0, 0] <= LOSSLESS_MARGIN * free:
+        copied = {"memory": job.memory.copy(), "unwritten": job.unwritten.copy()}
+        exact = job._replace(lossless=True, budget=float(free), **copied)
+        painting, _ = paint(exact, demand)
+        if not ((exact.colors[exact.memory] ^ exact.colors[exact.target]) & ~CLOSED).any():
+            return exact, painting, 0.0
+    return job, *paint(job, demand)
+
+
+def _pack(
+    job: Job, painting: Painting, passes: list[Pass], limits: Limits, indices: Bytes
+) -> tuple[list[Message], Longs]:
+    """The BLOCKS messages, and the new entries that they use. `indices` takes what they paint.
+
+    The search only estimates the framing, so the last blocks may turn out not to fit.
+    """
+    packing, shape = limits.packing, passes[0].weights.shape
+    entries = np.bincount(painting.first_uses, minlength=len(job.blocks)).cumsum()
+    reserved = 4 * entries + -(-entries // (packing.max_payload // 4)) * packing.overhead
+    messages, sent, count = list[Message](), np.zeros(shape, np.bool_), shape[0] * shape[1]
+    for start, visit in zip(range(0, len(job.blocks), count), passes, strict=True):
+        part = slice(start, start + count)
+        ops = painting._replace(ops=painting.ops[part], codes=painting.codes[part])
+        budget = limits.budget - packing.cost(messages)
+        more, packed = pack_blocks(ops, visit, reserved[part], budget, packing)
+        messages += more
+        sent |= (np.arange(count).reshape(shape)[visit.order] < packed) & (visit.weights > 0)
+        if (ops.ops[packed:] != SKIP).any():
+            break
+    sent = sent.repeat(SIDE, 1).repeat(SIDE, 0)[: len(indices), : indices.shape[1]]
+    np.copyto(indices, job.memory, where=sent)
+    return messages, np.flatnonzero(painting.first_uses < start + packed)
