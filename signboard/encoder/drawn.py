@@ -8,8 +8,9 @@ from signboard.quantizers.refined.points import exact_palette
 GREY_WITHIN, MOST_GREYS = 16, 64
 
 
-def is_drawn(rgb: Bytes) -> bool:
-    """Whether it has few colours, as pixel art, text and every GIF have."""
-    if (colors := exact_palette(rgb, 256)) is None:
-        return False
-    return len(colors) <= MOST_GREYS or bool((colors.max(1) - colors.min(1)).max() > GREY_WITHIN)
+def drawn_colors(rgb: Bytes) -> Bytes | None:
+    """Its (n, 3) colours if it has few, as pixel art, text and every GIF have."""
+    colors = exact_palette(rgb, 256)
+    if colors is None or len(colors) <= MOST_GREYS:
+        return colors
+    return colors if (colors.max(axis=1) - colors.min(axis=1)).max() > GREY_WITHIN else None

@@ -11,10 +11,10 @@ import numpy as np
 from firmware_protocol.blocks import SIDE
 from firmware_protocol.messages import ENTRIES, Message, Packing, palette_messages
 from signboard.encoder.blocks.fitting import Goal, Limits, fit_pixels
-from signboard.encoder.drawn import is_drawn
+from signboard.encoder.drawn import drawn_colors
 from signboard.encoder.exact import send_changes
 from signboard.encoder.model import Model
-from signboard.encoder.recolor import Recoloring, choose_recoloring, schedule
+from signboard.encoder.recolor import Recoloring, changes_by_color, choose_recoloring, schedule
 from signboard.base.frames import Bytes, Doubles, IndexedFrame
 from signboard.base.jit import kernel
 from signboard.base.metrics import mse
@@ -30,6 +30,10 @@ PLANNED_PIXEL_BITS = 0.5
 # been still for that many frames. That is also what clears stale blotches.
 STILL_WEIGHT = 3.0
 STILL_FRAMES = 8
+X=1
+# Where a picture changes by colour, repainting it has to be this many times better than recolouring:
+# what is painted is wrong again in the next frame, and recolouring leaves it in place.
+RECOLOR_BIAS = 2.5
 
 
 class Aim(NamedTuple):
@@ -59,7 +63,7 @@ class Attempt(NamedTuple):
     steady: Steady
     price: float  # of a bit; 0 if there was room for everything
     settled: bool  # whether the frame needed nothing, even with bytes to spare
-    copied: bool = False  # whether it has COPY messages
+    recoloring: Recoloring | None = None
 
     @property
     def error(self) -> float:
@@ -81,26 +85,23 @@ class RateControl:
         price = aim.price / aim.weights.mean() if aim else self._last.price
         if (aim.spare if aim else budget) >= self._model.size:
             return self._try(request, price, drawn=False, roomy=True)
-        drawn, attempts = is_drawn(rgb), []
+        colors = drawn_colors(rgb)
+        drawn, by_color = colors is not None, changes_by_color(self._last.rgb, rgb)
 
         def cost(attempt: Attempt) -> tuple[float, int]:
             size = packing.cost(attempt.messages)
             paid_bits = 8 * max(size - aim.spare, 0) if aim else 0
-            return attempt.error * self._model.indices.size + price * paid_bits, size
+            total = attempt.error * self._model.indices.size + price * paid_bits
+            return total / (RECOLOR_BIAS if by_color and attempt.recoloring else 1), size
 
-        if self._recolor and (new := choose_recoloring(self._model, rgb, drawn, price, budget, packing)):
-            attempt = self._try(request, price, drawn, recoloring=new)
-            # Painting a sign black may be cheaper still, but then it has to be painted back.
-            if not attempt.error and np.array_equal(attempt.model.indices, self._model.indices):
-                return attempt
-            attempts.append((attempt, new))
-        attempts.append((self._try(request, price, drawn), None))
-        if len(attempts) == 1 and not attempts[0][0].copied:
-            return attempts[0][0]
-        best, recoloring = min(attempts, key=lambda pair: cost(pair[0]))
-        if best.copied and (best.price or aim):
-            other = self._try(request, price, drawn, recoloring=recoloring, copying=False)
-            return min(best, other, key=cost)
+        recoloring = None
+        if self._recolor and (drawn or by_color):
+            recoloring = choose_recoloring(self._model, rgb, colors, price, budget, packing)
+        best = self._try(request, price, drawn, recoloring=recoloring)
+        if recoloring and (best.error or not by_color):
+            best = min(best, self._try(request, price, drawn), key=cost)
+        if drawn and best.price and X:  # Far from exact, the search for camera pictures may do better.
+            best = min(best, self._try(request, price, False, recoloring=best.recoloring), key=cost)
         return best
 
     def commit(self, attempt: Attempt) -> None:
@@ -116,7 +117,6 @@ class RateControl:
         *,
         roomy: bool = False,
         recoloring: Recoloring | None = None,
-        copying: bool = True,
     ) -> Attempt:
         """`roomy` says that there are bytes enough for all pixels and the whole palette."""
         rgb, budget, packing, clean_rows, aim = request
@@ -135,7 +135,7 @@ class RateControl:
         planned = IndexedFrame(target, steady.palette)
         if (plain := send_changes(model, planned, packing, budget if roomy else 0)) is not None:
             messages = [*before, *plain, *after]
-            return Attempt(rgb, messages, model, steady, 0.0, not (messages or quoted))
+            return Attempt(rgb, messages, model, steady, 0.0, not (messages or quoted), recoloring)
 
         palette, taken = model.palette.copy(), packing.cost(before + after)
         palette[: len(steady.palette)] = steady.palette
@@ -153,10 +153,10 @@ class RateControl:
         )
         least_price, spare = (aim.price, max(aim.spare - taken, 0)) if aim else (None, 0.0)
         limits = Limits(int(max(budget - taken, 0)), packing, clean_rows, price, least_price, spare)
-        fit = fit_pixels(model, goal, limits, copying)
+        fit = fit_pixels(model, goal, limits)
         messages = [*before, *fit.messages, *after]
         settled = not (messages or quoted or fit.price)
-        return Attempt(rgb, messages, fit.model, steady, fit.price, settled, fit.copied)
+        return Attempt(rgb, messages, fit.model, steady, fit.price, settled, recoloring)
 
 
 def _stillness_weights(stillness: Bytes) -> Doubles:

@@ -13,16 +13,20 @@ from firmware_protocol.messages import ENTRIES, Packing
 from signboard.encoder.blocks.candidates import ENTRY_BITS
 from signboard.encoder.blocks.job import pack_colors
 from signboard.encoder.model import Model
-from signboard.base.frames import Bytes, Doubles, Flags, Longs
-from signboard.base.jit import kernel
+from signboard.base.frames import Bytes, Flags, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.quantizers.shared.mapping import map_nearest
 from signboard.quantizers.steady import Steady
 
 # An entry is recoloured only if that takes away this share of its pixels' error.
 LEAST_ENTRY_GAIN = 0.5
-# Recolouring is tried only if it takes away this share of the frame's error: for a drawing, and
-# for a camera picture, where it seldom pays and trying doubles the time.
-LEAST_DRAWN_GAIN, LEAST_CAMERA_GAIN = 0.03, 0.7
+# Recolouring is tried only if it takes away this share of the frame's error.
+LEAST_GAIN = 0.03
+# A picture changes by colour if pixels of one old colour disagree by under this share of the change.
+MOST_DISAGREEMENT = 0.3
+HASH_BITS = 12
+# In a drawing, an entry takes its commonest colour if that leads the rest by this share of pixels.
+CLEAR_LEAD = 0.25
 # Recolouring an entry must be worth this share of its bits at the last frame's price, which is
 # high when a fade has just begun.
 PRICE_SHARE = 0.1
@@ -34,7 +38,7 @@ LEAST_TWIN = 6
 PIXEL_BYTES = 1.5
 
 # The columns of an entry's sums, after red, green and blue.
-COUNT, SQUARES, COMMON, COMMON_COUNT, SUM_COLUMNS = range(3, 8)
+COUNT, SQUARES, LEADER, LEAD, SUM_COLUMNS = range(3, 8)
 
 
 class Recoloring(NamedTuple):
@@ -49,21 +53,43 @@ class Schedule(NamedTuple):
     late: Flags
 
 
+def changes_by_color(last: Bytes, rgb: Bytes) -> bool:
+    """Whether pixels that had one colour in the `last` picture mostly share a new one in `rgb`."""
+    change, disagreement = _compare_by_color(
+        last.reshape(-1, 3), rgb.reshape(-1, 3), np.full(1 << HASH_BITS, -1, np.int32)
+    )
+    return disagreement < MOST_DISAGREEMENT * change and change > last.size
+
+
 def choose_recoloring(
-    model: Model, rgb: Bytes, drawn: bool, price: float, budget: float, packing: Packing
+    model: Model, rgb: Bytes, drawn: Bytes | None, price: float, budget: float, packing: Packing
 ) -> Recoloring | None:
-    """The entries whose pixels change colour together, or None if there is little to gain."""
+    """The entries whose pixels change colour together, or None if there is little to gain.
+
+    `drawn` holds the picture's colours, if it is a drawing.
+    """
     sums = np.zeros((ENTRIES, SUM_COLUMNS), np.int64)
-    colors, errors = np.zeros_like(model.palette), np.zeros((2, ENTRIES))
-    _fit_entries(model.indices.ravel(), rgb.reshape(-1, 3), model.palette, drawn, sums, colors, errors)
-    before, after = errors
+    _sum_entries(model.indices.ravel(), rgb.reshape(-1, 3), sums)
+    counts = sums[:, COUNT]
+    colors = (sums[:, :COUNT] / np.maximum(counts, 1)[:, None] + 0.5).astype(np.uint8)
+    if drawn is not None:  # Only the picture's own colours can make it exact.
+        colors = drawn[map_nearest(colors[None], drawn)[0]]
+        clear = sums[:, LEAD] > CLEAR_LEAD * counts
+        colors[clear] = rgb.reshape(-1, 3)[sums[clear, LEADER]]
+
+    def errors(palette: Bytes) -> Longs:
+        terms = palette * (palette * counts[:, None] - 2 * sums[:, :COUNT])
+        total: Longs = sums[:, SQUARES] + terms.sum(axis=1)
+        return total
+
+    before, after = errors(model.palette), errors(colors)
     gains = before - after
     worthwhile = gains > np.maximum(LEAST_ENTRY_GAIN * before, PRICE_SHARE * price * ENTRY_BITS)
     worthwhile[0] = False  # It is always black.
-    if gains[worthwhile].sum() <= (LEAST_DRAWN_GAIN if drawn else LEAST_CAMERA_GAIN) * before.sum():
+    if gains[worthwhile].sum() <= LEAST_GAIN * before.sum():
         return None
-    if drawn:
-        worthwhile &= ~_small_twins(model.palette, colors, sums[:, COUNT], worthwhile)
+    if drawn is not None:
+        worthwhile &= ~_small_twins(model.palette, colors, counts, worthwhile)
     room = MOST_BYTES * budget - 2 * packing.overhead  # The early and the late ones each need one.
     most = int(max(room, 0) / (1 + packing.overhead / packing.max_payload)) // 4
     entries = np.flatnonzero(worthwhile)
@@ -128,35 +154,43 @@ def _errors(first: Bytes, second: Bytes) -> Longs:
     return errors
 
 
-@kernel
-def _fit_entries(
-    shown: Bytes, pixels: Bytes, palette: Bytes, drawn: bool, sums: Longs, colors: Bytes, errors: Doubles
-) -> None:
-    """Fill the (256, 3) `colors` with the best one for each entry's pixels, if they stayed on it.
+@inner_kernel
+def _code(pixels: Bytes, pixel: int) -> int:
+    return int(pixels[pixel, 0] << 16 | pixels[pixel, 1] << 8 | pixels[pixel, 2])
 
-    That is their mean, or in a drawing the colour that most of them have. The (2, 256) `errors`
-    get each entry's error with its old colour and with that one.
+
+@kernel
+def _compare_by_color(old: Bytes, new: Bytes, firsts: Ints) -> tuple[int, int]:
+    """Over the pixels whose old colour an earlier one had too: their change, and their difference
+    from that one's new colour. Both are summed squares. `firsts` is a hash table of pixels.
+    """
+    change = disagreement = 0
+    for pixel in range(len(old)):
+        slot = (_code(old, pixel) * 0x9E3779B1 & 0xFFFFFFFF) >> 32 - HASH_BITS
+        first = firsts[slot]
+        if first < 0 or _code(old, first) != _code(old, pixel):
+            firsts[slot] = pixel
+            continue
+        for channel in range(3):
+            level = np.int64(new[pixel, channel])
+            change += (level - old[pixel, channel]) ** 2
+            disagreement += (level - new[first, channel]) ** 2
+    return change, disagreement
+
+
+@kernel
+def _sum_entries(shown: Bytes, pixels: Bytes, sums: Longs) -> None:
+    """Add each of the (n, 3) `pixels` to its entry's row of `sums`.
+
+    Boyer and Moore's vote leaves as LEADER a pixel of the colour that has a majority, if one has.
     """
     for pixel in range(len(shown)):
-        row, code = sums[shown[pixel]], 0
+        row = sums[shown[pixel]]
         for channel in range(3):
             level = np.int64(pixels[pixel, channel])
             row[channel] += level
             row[SQUARES] += level * level
-            code = code << 8 | level
         row[COUNT] += 1
-        if drawn:  # Boyer and Moore's vote, which ends on the majority if there is one.
-            if row[COMMON_COUNT] == 0:
-                row[COMMON] = code
-            row[COMMON_COUNT] += 1 if code == row[COMMON] else -1
-    for entry in range(len(sums)):
-        row = sums[entry]
-        has_majority = 4 * row[COMMON_COUNT] > row[COUNT]
-        errors[0, entry] = errors[1, entry] = row[SQUARES]
-        for channel in range(3):
-            new = int(row[channel] / max(row[COUNT], 1) + 0.5)
-            if has_majority:
-                new = row[COMMON] >> 16 - 8 * channel & 255
-            old, colors[entry, channel] = np.int64(palette[entry, channel]), new
-            errors[0, entry] += old * (old * row[COUNT] - 2 * row[channel])
-            errors[1, entry] += new * (new * row[COUNT] - 2 * row[channel])
+        if row[LEAD] == 0:
+            row[LEADER] = pixel
+        row[LEAD] += 1 if _code(pixels, pixel) == _code(pixels, row[LEADER]) else -1

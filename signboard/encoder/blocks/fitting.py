@@ -1,5 +1,6 @@
 """One frame's pixels as COPY and BLOCKS messages: the steps of this package, in order."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from signboard.encoder.blocks.job import (
 from signboard.encoder.blocks.motion import Motion, find_motion
 from signboard.encoder.blocks.packets import pack_blocks, room_for_ops
 from signboard.encoder.blocks.painting import Painting, paint
-from signboard.encoder.blocks.passes import Pass, Pictures, plan_passes
+from signboard.encoder.blocks.passes import Pass, Pictures, Plan, plan_passes
 from signboard.encoder.blocks.shortlist import shortlists
 from signboard.encoder.blocks.survey import PRICES, take_survey
 from signboard.encoder.model import Model
@@ -75,42 +76,48 @@ class Fit(NamedTuple):
     messages: list[Message]
     model: Model  # as they leave it
     price: float  # that a bit came to; 0 if there was room for everything
-    copied: bool  # whether there is a COPY among them
 
 
-def fit_pixels(start: Model, goal: Goal, limits: Limits, copying: bool) -> Fit:
+def fit_pixels(start: Model, goal: Goal, limits: Limits) -> Fit:
     """Come as near to the goal as the budget allows. New entries are written only if used."""
     model, packing = start.copy(), limits.packing
-    goal = goal._replace(target=goal.target.copy(), locked=goal.locked.copy())
     colors = pack_colors(goal.palette) | goal.closed * np.int32(CLOSED)
     colors[np.flatnonzero(~goal.live)] |= RETIRED
 
-    def study() -> tuple[Motion, list[Pass]]:
-        motion = find_motion(goal.rgb, model.to_rgb())
-        if not goal.drawn:
-            return motion, [Pass(motion.base, motion.backwards, goal.weights)]
-        last, wanted = pack_colors(goal.last_rgb), pack_colors(goal.rgb)
-        shown, target = colors[model.indices] & ~CLOSED, colors[goal.target] & ~CLOSED
-        price = max(limits.price, float(PRICES[0]))
-        return motion, plan_passes(Pictures(last, shown, wanted, target), motion, goal.weights, price)
-
-    (motion, passes), copies = study(), []
-    if copying and not limits.clean_rows and (goal.drawn or motion.scrolled_blocks >= LEAST_SCROLL):
-        vectors = [motion.scroll, *(each.base for each in passes)]
+    motion, plan = _study(model, goal, colors, limits.price)
+    copies: list[Message] = []
+    if not limits.clean_rows and (goal.drawn or motion.scrolled_blocks >= LEAST_SCROLL):
+        moved = model.copy()
+        rest = goal._replace(target=goal.target.copy(), locked=goal.locked.copy())
+        vectors = [motion.scroll, *(visit.base for visit in plan.passes)]
         vectors += row_scrolls(colors[model.indices], colors[goal.target])
         most = int(MOST_FOR_COPIES * limits.budget) // (COPY_LAYOUT.size + packing.overhead)
-        copies = copy_scrolls(model.indices, goal.target, goal.locked, colors, vectors, most)
-    if copies:
-        taken = packing.cost(copies)
-        limits = limits._replace(budget=limits.budget - taken, spare=max(limits.spare - taken, 0))
-        motion, passes = study()
+        if found := copy_scrolls(moved.indices, rest.target, rest.locked, colors, vectors, most):
+            taken, after = packing.cost(found), _study(moved, rest, colors, limits.price)
+            # One COPY is always welcome, as a small board draws it much faster than blocks.
+            if after[1].bits + 8 * packing.cost(found[1:]) <= plan.bits:
+                model, goal, copies, (motion, plan) = moved, rest, found, after
+                spare = max(limits.spare - taken, 0)
+                limits = limits._replace(budget=limits.budget - taken, spare=spare)
 
+    passes = plan.passes
     job = _make_job(model, goal, limits, colors, motion, passes)
     job, painting, price = _paint(job, limits, len(passes))
     blocks, written = _pack(job, painting, passes, limits, model.indices)
     model.palette[written] = goal.palette[written]
     entries = palette_messages(goal.palette, written, packing)
-    return Fit([*entries, *copies, *blocks], model, price * (price > PRICES[0]), bool(copies))
+    return Fit([*entries, *copies, *blocks], model, price * (price > PRICES[0]))
+
+
+def _study(model: Model, goal: Goal, colors: Ints, price: float) -> tuple[Motion, Plan]:
+    """Find what has moved. A camera picture gets one pass, and no estimate of its bits."""
+    motion = find_motion(goal.rgb, model.to_rgb())
+    if not goal.drawn:
+        return motion, Plan([Pass(motion.base, motion.backwards, goal.weights)], math.inf)
+    last, wanted = pack_colors(goal.last_rgb), pack_colors(goal.rgb)
+    shown, target = (colors.take(each) & ~CLOSED for each in (model.indices, goal.target))
+    pictures = Pictures(last, shown, wanted, target)
+    return motion, plan_passes(pictures, motion, goal.weights, max(price, float(PRICES[0])))
 
 
 def _make_job(

@@ -19,7 +19,7 @@ CODES = len(KINDS) << 16
 def find_matches(last: Ints, new: Ints, changed: Flags) -> Ints:
     """(block rows, block columns, matches) vector codes, from two pictures of packed colours.
 
-    Only the blocks that are `changed` and not flat have any. The rest is NO_MATCH.
+    Only the blocks that are `changed` have any. The rest is NO_MATCH.
     """
     matches = np.full((len(KINDS), *changed.shape, MOST_MATCHES), NO_MATCH, np.int32)
     if min(new.shape) >= SIDE:
@@ -27,6 +27,10 @@ def find_matches(last: Ints, new: Ints, changed: Flags) -> Ints:
         for kind, hashes in (MOVED, _hashes(last)), (REPEATED, wanted):
             heads = np.full(1 << new.size.bit_length(), -1, np.int32)
             _match(wanted, hashes, changed, kind, heads, np.empty_like(hashes), matches[kind])
+        # A flat block matches far too many places, so it only proposes its neighbours.
+        flat = wanted[::SIDE, ::SIDE] == 0
+        neighbours = vector_codes(REPEATED, np.array([-SIDE, 0]), np.array([0, -SIDE]))
+        matches[REPEATED, : flat.shape[0], : flat.shape[1], :2][flat] = neighbours
     return np.concatenate(matches, axis=2)
 
 

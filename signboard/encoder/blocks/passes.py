@@ -26,13 +26,16 @@ from signboard.base.jit import inner_kernel, kernel
 MOST_PASSES = 8
 # In each round, this many of the vectors with most votes are rated.
 RATED_VECTORS = 6
-# What a further pass takes in bits: its packet, and for each stretch of blocks, the SKIPs around it.
-PASS_BITS, STRETCH_BITS = 100, 10
+# What a further pass is charged in bits: twice its packet, as it also spoils other passes' sources;
+# and for each stretch of blocks, the SKIPs around it.
+PASS_BITS, STRETCH_BITS = 200, 10
 # Rough costs in bits: an op or a base source, a KEEP, a colour, and what a FAR source costs extra.
 OP_BITS, KEEP_BITS, COLOR_BITS, FAR_BITS = 3, 4, 9, 12
 # A pixel's choice among n sources. Beyond the table, the block is RAW.
 _CHOICE_BITS = np.array([0, 0, 1, 1.5, 2, 2.2, 2.5, 2.75])
 RAW_BITS = 133
+# A MIX of a few sources takes about this many bits, and leaves this share of a plain guess's error.
+COARSE_BITS, COARSE_SHARE = 35, 0.3
 # A block that others copy counts for this share of their weight as well.
 INHERITED_WEIGHT = 0.9
 
@@ -57,8 +60,13 @@ class Pictures(NamedTuple):
     target: Ints  # this frame, as the palette has it
 
 
-def plan_passes(pictures: Pictures, motion: Motion, weights: Doubles, price: float) -> list[Pass]:
-    """In the order of painting: other motions, the main one, and then the repeats."""
+class Plan(NamedTuple):
+    passes: list[Pass]  # in the order of painting: other motions, the main one, and the repeats
+    bits: float  # roughly what they take, with the errors that they leave counted as bits
+
+
+def plan_passes(pictures: Pictures, motion: Motion, weights: Doubles, price: float) -> Plan:
+    """Add the pass that saves most bits, for as long as one saves more than it takes."""
     shown, target = pictures.shown, pictures.target
 
     def bits_with(source: Ints, vectors: Ints, blocks: Flags) -> Doubles:
@@ -93,7 +101,8 @@ def plan_passes(pictures: Pictures, motion: Motion, weights: Doubles, price: flo
         code, taken, new_bits = best
         owner[taken], bits[taken] = len(codes), new_bits[taken]
         codes.append(code)
-    return _in_order(codes, owner, bits, motion, weights.copy())
+    passes = _in_order(codes, owner, bits, motion, weights.copy())
+    return Plan(passes, float(bits[changed].sum()) + PASS_BITS * len(passes))
 
 
 def _in_order(
@@ -180,7 +189,7 @@ def _estimate_bits(
 ) -> None:
     """What each of `blocks` would take with its vector into `source` as the base.
 
-    That is the least of a SHIFT, with its error counted as bits, and an exact MIX with or without it.
+    That is the least of a SKIP, a SHIFT, a coarse MIX and an exact one, with errors counted as bits.
     """
     height, width = target.shape
     colors, uncovered = np.empty(PIXELS, np.int32), np.empty(PIXELS, np.int32)
@@ -188,13 +197,17 @@ def _estimate_bits(
         for column in range(blocks.shape[1]):
             if not blocks[row, column]:
                 continue
-            count = error = 0
+            count = error = kept_error = mixed_error = spread = 0
             for y in range(row * SIDE, min(row * SIDE + SIDE, height)):
                 line = source[min(max(y + vectors[row, column, 1], 0), height - 1)]
                 for x in range(column * SIDE, min(column * SIDE + SIDE, width)):
                     color = target[y, x]
                     copied = line[min(max(x + vectors[row, column, 0], 0), width - 1)]
-                    error += _squared_distance(color, copied)
+                    by_vector = _squared_distance(color, copied)
+                    by_keeping = _squared_distance(color, shown[y, x])
+                    error, kept_error = error + by_vector, kept_error + by_keeping
+                    mixed_error += min(by_vector, by_keeping)
+                    spread += _squared_distance(color, target[row * SIDE, column * SIDE])
                     place = 0
                     while place < count and colors[place] != color:
                         place += 1
@@ -203,7 +216,8 @@ def _estimate_bits(
                     # A bit for each choice of sources: 1 has KEEP, 2 the base, and 3 both.
                     moved, kept = copied != color, shown[y, x] != color
                     uncovered[place] |= 1 | kept << 1 | moved << 2 | (kept and moved) << 3
-            least = min(RAW_BITS, 1 + error / price)
+            least = min(RAW_BITS, 1 + min(error, kept_error) / price)
+            least = min(least, COARSE_BITS + COARSE_SHARE * min(mixed_error, spread / 2) / price)
             for choice in range(4):
                 sources = (choice & 1) + (choice >> 1)
                 cost = OP_BITS + KEEP_BITS * (choice & 1) + OP_BITS * (choice >> 1)
