@@ -86,6 +86,9 @@ def _parse_tuning(
     return tuning
 
 
+TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
 def literal(text: str) -> object:
     """The number or truth value that `text` spells, or else the text."""
     for kind in (int, float):
@@ -93,7 +96,7 @@ def literal(text: str) -> object:
             return kind(text)
         except ValueError:
             continue
-    return {"true": True, "false": False}.get(text.casefold(), text)
+    return TRUTHS.get(text.casefold(), text)
 
 
 size = click.option(

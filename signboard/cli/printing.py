@@ -37,6 +37,7 @@ def _figures(target: Mapping[str, Any]) -> list[str]:
         "dropped": "{} dropped",
         "bytes": "{} bytes",
         "psnr": "PSNR {:.1f} dB",
+        "psnr_min": "worst frame {:.1f} dB",
         "flash_max": "worst flash {:.1f}",
         "resends": "{} resends",
         "restarts": "{} restarts",

@@ -16,7 +16,7 @@ from signboard.quantizers.api import Quantizer, video_quantizer
 from signboard.quantizers.methods import VIDEO_METHODS
 
 if TYPE_CHECKING:
-    from signboard.encoder.rate_control import Aim
+    from signboard.encoder.rate_control import Aim, Attempt
 
 # With fewer bytes than this, a frame of `steady` may have no room to change anything.
 SMALLEST_BUDGET = 32
@@ -34,6 +34,7 @@ class Encoding:
     order: str = "palette-first"
     options: Mapping[str, Any] = field(default_factory=dict)
     quantizer: Quantizer | None = None  # a caller's own, which stands in for the method
+    skips_frames: bool = True  # whether a show may leave drawn frames out to keep the rest sharp
 
 
 class FrameEncoder:
@@ -74,20 +75,33 @@ class FrameEncoder:
 
         With an `aim`, the frame takes only the bytes that are worth its price.
         """
-        if rgb.shape[:2] != self.model.indices.shape:
-            height, width = self.model.indices.shape
-            raise InputError(f"expected a picture of shape ({height}, {width}, 3), not {rgb.shape}")
-        if not self._rate_control:
-            messages, self.settled = send_whole(self.model, self._quantize(rgb), packing), True
-        else:
-            from signboard.encoder.rate_control import Request
+        if self._rate_control:
+            return self.commit(self.attempt(rgb, budget, packing, clean_rows, aim))
+        self._check_shape(rgb)
+        self.settled = True
+        return self._as_frame(send_whole(self.model, self._quantize(rgb), packing))
 
-            attempt = self._rate_control.attempt(Request(rgb, budget, packing, clean_rows, aim))
-            self._rate_control.commit(attempt)
-            messages, self.settled = attempt.messages, attempt.settled
-        if self._pixels_first:
-            messages.sort(key=lambda message: message.kind in PALETTE_KINDS)
-        return end_frame(messages)
+    def attempt(
+        self,
+        rgb: Bytes,
+        budget: float,
+        packing: Packing,
+        clean_rows: int = 0,
+        aim: "Aim | None" = None,
+    ) -> "Attempt":
+        """What `encode` would do, if it `fits_budgets`. Nothing changes until `commit`."""
+        from signboard.encoder.rate_control import Request
+
+        assert self._rate_control
+        self._check_shape(rgb)
+        return self._rate_control.attempt(Request(rgb, budget, packing, clean_rows, aim))
+
+    def commit(self, attempt: "Attempt") -> list[Message]:
+        """The attempt's messages, which are taken to be sent."""
+        assert self._rate_control
+        self._rate_control.commit(attempt)
+        self.settled = attempt.settled
+        return self._as_frame(attempt.messages)
 
     def packing_for(self, bytes_a_second: float) -> Packing:
         """For a receiver that is never asked. Short packets lose less to noise on a real line."""
@@ -97,3 +111,13 @@ class FrameEncoder:
     def shown(self) -> Bytes:
         """The picture that the receiver has once all messages so far have arrived."""
         return self.model.to_rgb()
+
+    def _check_shape(self, rgb: Bytes) -> None:
+        if rgb.shape[:2] != self.model.indices.shape:
+            height, width = self.model.indices.shape
+            raise InputError(f"expected a picture of shape ({height}, {width}, 3), not {rgb.shape}")
+
+    def _as_frame(self, messages: list[Message]) -> list[Message]:
+        if self._pixels_first:
+            messages = sorted(messages, key=lambda message: message.kind in PALETTE_KINDS)
+        return end_frame(messages)

@@ -14,6 +14,7 @@ from firmware_protocol.messages import Message, Packing
 from signboard.base.frames import Doubles, Frame
 from signboard.encoder.frames import FrameEncoder
 from signboard.encoder.lookahead import PERIOD, PRICES, SHORTEST, Lookahead
+from signboard.encoder.rate_control import Attempt
 
 # The plan runs for at least this many seconds, and this many beyond the last frame that is known.
 HORIZON, BEYOND = 3.0, 1.0
@@ -42,6 +43,20 @@ class Reserve(NamedTuple):
     most: float  # `saved` when the queue is full; further savings are lost
 
 
+class Levelled(NamedTuple):
+    """An attempt at a frame, and what the plan behind it foresaw."""
+
+    attempt: Attempt
+    frame: Frame
+    needs: Doubles  # (prices,)
+    price: float
+    cushion: float
+
+    @property
+    def psnr(self) -> float:
+        return self.attempt.psnr
+
+
 class Leveller:
     """Encodes a run of frames at as level a quality as the line allows."""
 
@@ -59,29 +74,44 @@ class Leveller:
         The other frames are those that follow it. A picture is known again by its array, so pass
         the same arrays in each call, and do not write to them.
         """
-        encoder, frame = self._encoder, coming[0]
+        if not self.limits(coming, reserve):
+            return self._encoder.encode(coming[0].rgb, reserve.saved, packing)
+        return self.commit(self.attempt(coming, reserve, packing), packing)
+
+    def limits(self, coming: Sequence[Frame], reserve: Reserve) -> bool:
+        """Whether there is anything to level, as the line cannot carry whole frames."""
         shortest = max(min(each.duration for each in coming), SHORTEST)
-        ample = min(reserve.rate * shortest, reserve.saved) >= encoder.model.size
-        if ample or math.isinf(reserve.rate) or not encoder.fits_budgets:
-            return encoder.encode(frame.rgb, reserve.saved, packing)
-        forecast = self._lookahead.advance(coming)
-        trust = FORECAST_TRUST * encoder.model.indices.size
+        ample = min(reserve.rate * shortest, reserve.saved) >= self._encoder.model.size
+        return self._encoder.fits_budgets and not (ample or math.isinf(reserve.rate))
+
+    def attempt(
+        self, coming: Sequence[Frame], reserve: Reserve, packing: Packing, least: float = 0.0
+    ) -> Levelled:
+        """What `encode` would do, if the line `limits`. `least` bytes are free, if they are there."""
+        frame, forecast = coming[0], self._lookahead.forecast(coming)
+        trust = FORECAST_TRUST * self._encoder.model.indices.size
         correction = (self._spent + trust) / (self._foreseen + trust)
         needs, durations = self._extend(forecast.needs, forecast.durations)
         savings = max(reserve.saved - reserve.rate * PERIOD, 0)
         cushion = min(self._cushion, (1 - PLANNED_LOAN) * savings, CUSHION * reserve.most)
         price = level_price(correction * needs + LEAST_FRAME, durations, reserve, cushion)
-        spare = reserve.saved + reserve.rate * frame.duration - reserve.most
+        spare = max(reserve.saved + reserve.rate * frame.duration - reserve.most, least)
         budget = reserve.saved - min(cushion, (1 - MOST_LOAN) * savings)
-        aim = forecast.aim(price, spare=max(min(spare, budget), 0))
-        messages = encoder.encode(frame.rgb, budget, packing, aim=aim)
+        budget = max(budget, min(least, reserve.saved))
+        aim = forecast.aim(price, spare=min(spare, budget))
+        attempt = self._encoder.attempt(frame.rgb, budget, packing, aim=aim)
+        cushion += REBUILDING * reserve.rate * durations[0]
+        return Levelled(attempt, frame, needs[0], price, cushion)
 
-        self._cushion = cushion + REBUILDING * reserve.rate * durations[0]
-        fading = math.exp(-durations[0] / MEMORY)
+    def commit(self, levelled: Levelled, packing: Packing) -> list[Message]:
+        attempt, frame, needs, price, self._cushion = levelled
+        messages, seconds = self._encoder.commit(attempt), max(frame.duration, SHORTEST)
+        self._lookahead.move_to(frame)
+        fading = math.exp(-seconds / MEMORY)
         self._spent = fading * self._spent + max(packing.cost(messages) - LEAST_FRAME, 0)
-        self._foreseen = fading * self._foreseen + float(np.interp(price, PRICES, needs[0]))
-        self._needs = fading * self._needs + needs[0]
-        self._seconds = fading * self._seconds + durations[0]
+        self._foreseen = fading * self._foreseen + float(np.interp(price, PRICES, needs))
+        self._needs = fading * self._needs + needs
+        self._seconds = fading * self._seconds + seconds
         return messages
 
     def _extend(self, needs: Doubles, durations: Doubles) -> tuple[Doubles, Doubles]:

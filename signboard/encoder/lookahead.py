@@ -62,11 +62,21 @@ class Lookahead:
     def __init__(self, shown: Bytes) -> None:
         self._last = shown
         self._steps: dict[tuple[int, int], Step] = {}  # by the identities of their pictures
+        self._needed: dict[tuple[int, int], Step] = {}
 
     def advance(self, coming: Sequence[Frame]) -> Forecast:
         """The forecast for `coming`, whose first frame is about to be encoded."""
+        forecast = self.forecast(coming)
+        self.move_to(coming[0])
+        return forecast
+
+    def move_to(self, frame: Frame) -> None:
+        """It has been encoded. Steps that no forecast has needed since the last are forgotten."""
+        self._last, self._steps, self._needed = frame.rgb, self._needed, {}
+
+    def forecast(self, coming: Sequence[Frame]) -> Forecast:
+        """As `advance`, but other frames may yet be tried in their place."""
         steps = self._measure([self._last, *(frame.rgb for frame in coming)])
-        self._last = coming[0].rgb
         durations = np.maximum([frame.duration for frame in coming], SHORTEST)
         weights = np.exp(LASTING_POWER * np.log(_times_on_show(steps, durations) / PERIOD))
         news = np.array([step.news for step in steps]) * weights
@@ -77,7 +87,7 @@ class Lookahead:
         for key, (before, after) in zip(keys, pairwise(pictures), strict=True):
             if key not in self._steps:
                 self._steps[key] = measure_step(before, after)
-        self._steps = {key: self._steps[key] for key in keys}
+            self._needed[key] = self._steps[key]
         return [self._steps[key] for key in keys]
 
 

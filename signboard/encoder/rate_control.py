@@ -17,7 +17,7 @@ from signboard.encoder.model import Model
 from signboard.encoder.recolor import Recoloring, changes_by_color, choose_recoloring, schedule
 from signboard.base.frames import Bytes, Doubles, IndexedFrame
 from signboard.base.jit import kernel
-from signboard.base.metrics import mse
+from signboard.base.metrics import mse, psnr_of
 from signboard.quantizers.steady import Steady
 
 # The price of a bit before any frame has set it: that of a first, coarse picture.
@@ -30,7 +30,6 @@ PLANNED_PIXEL_BITS = 0.5
 # been still for that many frames. That is also what clears stale blotches.
 STILL_WEIGHT = 3.0
 STILL_FRAMES = 8
-X=1
 # Where a picture changes by colour, repainting it has to be this many times better than recolouring:
 # what is painted is wrong again in the next frame, and recolouring leaves it in place.
 RECOLOR_BIAS = 2.5
@@ -64,11 +63,16 @@ class Attempt(NamedTuple):
     price: float  # of a bit; 0 if there was room for everything
     settled: bool  # whether the frame needed nothing, even with bytes to spare
     recoloring: Recoloring | None = None
+    by_color: bool = False  # whether the picture changed by colour, as in a fade
 
     @property
     def error(self) -> float:
         """The mean squared error."""
         return mse(self.model.to_rgb(), self.rgb)
+
+    @property
+    def psnr(self) -> float:
+        return psnr_of(self.error)
 
 
 class RateControl:
@@ -87,22 +91,24 @@ class RateControl:
             return self._try(request, price, drawn=False, roomy=True)
         colors = drawn_colors(rgb)
         drawn, by_color = colors is not None, changes_by_color(self._last.rgb, rgb)
+        # A cut between two camera pictures can look like a change of colour, but only once.
+        lasting = by_color and (drawn or self._last.by_color)
 
         def cost(attempt: Attempt) -> tuple[float, int]:
             size = packing.cost(attempt.messages)
             paid_bits = 8 * max(size - aim.spare, 0) if aim else 0
             total = attempt.error * self._model.indices.size + price * paid_bits
-            return total / (RECOLOR_BIAS if by_color and attempt.recoloring else 1), size
+            return total / (RECOLOR_BIAS if lasting and attempt.recoloring else 1), size
 
         recoloring = None
-        if self._recolor and (drawn or by_color):
+        if self._recolor and (drawn or lasting):
             recoloring = choose_recoloring(self._model, rgb, colors, price, budget, packing)
         best = self._try(request, price, drawn, recoloring=recoloring)
         if recoloring and (best.error or not by_color):
             best = min(best, self._try(request, price, drawn), key=cost)
-        if drawn and best.price and X:  # Far from exact, the search for camera pictures may do better.
+        if drawn and best.price:  # If it is not exact, the search for camera pictures may win.
             best = min(best, self._try(request, price, False, recoloring=best.recoloring), key=cost)
-        return best
+        return best._replace(by_color=by_color)
 
     def commit(self, attempt: Attempt) -> None:
         """The attempt's messages are sent."""

@@ -47,10 +47,10 @@ def warm_up(
 
 def _warm_up_search() -> None:
     """The survey and the painting, which take half of all compiling: the other process's share."""
-    from signboard.encoder.blocks.job import SHORTLIST, Job
-    from signboard.encoder.blocks.motion import Motion
+    from signboard.encoder.blocks.job import BLOCK_COLUMNS, SHORTLIST, Job
     from signboard.encoder.blocks.packets import pack_blocks
     from signboard.encoder.blocks.painting import paint
+    from signboard.encoder.blocks.passes import Pass
     from signboard.encoder.blocks.survey import take_survey
 
     black = Model.black(4, 4)
@@ -58,39 +58,59 @@ def _warm_up_search() -> None:
         rgb=black.to_rgb(),
         target=black.indices,
         memory=black.indices,
+        locked=np.zeros((4, 4), np.bool_),
         colors=np.zeros(ENTRIES, np.int32),
         unwritten=np.zeros(ENTRIES, np.bool_),
-        blocks=np.zeros((1, 4), np.int32),
+        blocks=np.zeros((1, BLOCK_COLUMNS), np.int32),
         shortlists=np.zeros((1, SHORTLIST), np.uint8),
         weights=np.ones(1),
         budget=1.0,
         entry_budget=0.0,
         expected_price=1.0,
         least_price=0.0,
-        base_x=0,
-        base_y=0,
+        drawn=False,
+        lossless=False,
+        restricted=False,
         retired_error=0,
         clean_rows=0,
     )
-    still = Motion((0, 0), (False, False), job.blocks, (0, 0), 0)
+    still = Pass((0, 0), (False, False), np.ones((1, 1)))
     pack_blocks(paint(job, take_survey(job))[0], still, np.zeros(1, np.int64), 0, Packing())
 
 
 def _warm_up_around_search(ahead: bool) -> None:
     """What else only frames with budgets need."""
     from signboard.encoder.blocks.job import SHORTLIST
-    from signboard.encoder.blocks.motion import find_motion, find_scroll
+    from signboard.encoder.blocks.motion import find_motion
     from signboard.encoder.blocks.shortlist import shortlists
     from signboard.encoder.lookahead import Lookahead
     from signboard.quantizers.steady.points import frame_points
 
     noise, (indices, palette) = _noise((8, 8)), Model.black(8, 8)
     find_motion(noise, noise)
-    find_scroll(indices, indices, (1, 0))
     shortlists(noise, indices, palette, np.ones(ENTRIES, np.bool_), SHORTLIST)
     frame_points(_noise(LARGEST), most=8)
     if ahead:
         Lookahead(noise // 2).advance([Frame(noise, 0.0, 1.0)])
+    _warm_up_drawings()
+
+
+def _warm_up_drawings() -> None:
+    """A repeated tile takes every path that only drawings take."""
+    from signboard.encoder.blocks.copies import copy_scrolls, row_scrolls
+    from signboard.encoder.blocks.job import pack_colors
+    from signboard.encoder.blocks.motion import find_motion
+    from signboard.encoder.blocks.passes import Pictures, plan_passes
+    from signboard.encoder.drawn import drawn_colors
+    from signboard.encoder.recolor import changes_by_color, choose_recoloring
+
+    tiles, black = np.tile(_noise((4, 4)), (4, 4, 1)), Model.black(16, 16)
+    old, new, colors = map(pack_colors, (black.to_rgb(), tiles, black.palette))
+    changes_by_color(tiles, tiles)
+    choose_recoloring(black, tiles, drawn_colors(tiles), 1.0, TIGHT_BUDGET, Packing())
+    plan_passes(Pictures(old, old, new, new), find_motion(tiles, tiles), np.ones((4, 4)), 1.0)
+    row_scrolls(old, new)
+    copy_scrolls(black.indices, black.indices, black.indices > 0, colors, [(1, 0)], 1)
 
 
 def _noise(size: Size) -> Bytes:

@@ -63,6 +63,8 @@ def play(
             log.warning("the board cannot tell its size: sending %dx%d; --size sets another", *size)
         live = sources[0].live and clock.real
         setup = _for_live_input(setup) if live else _with_sample(setup, sources, plan.frames)
+        if plan.fps:
+            setup = replace(setup, encoding=replace(setup.encoding, skips_frames=False))
         targets.setup = setup
         targets.start(size)
 
@@ -87,6 +89,8 @@ def play(
         figures = targets.report(destination)
         dropped = max(feed.frames - figures["frames"], 0)
         reports.append({"target": destination.name, "dropped": dropped, **figures})
+    if skipped := max((report.get("skipped", 0) for report in reports), default=0):
+        log.info("%d frames were left out to keep the rest sharp: a higher --baud would keep them.", skipped)
     return _report(setup, size, clock, reports)
 
 

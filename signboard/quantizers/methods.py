@@ -23,7 +23,7 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "steady": Method("steady", video="Steady", for_stills=False),
+    "steady": Method("steady", video="Steady", video_options=("recolor",), for_stills=False),
     "refined": Method("refined"),
     "fast-split": Method("fast_split", "centroid"),
     "oct-cut": Method("oct_cut", "centroid", video="FilledOctCut", video_options=("compensators",)),

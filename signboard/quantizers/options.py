@@ -46,9 +46,9 @@ def _check_option(name: str, value: Any, colors: int) -> Any:
             return real_number(name, value, 0.01, 100)
         case "start":
             return choose(name, value, ACS_STARTS)
-        case "activity":
+        case "activity" | "recolor":
             if not isinstance(value, bool | np.bool_):
-                raise OptionError(f"activity must be True or False, not {value!r}")
+                raise OptionError(f"{name} must be True or False, not {value!r}")
             return bool(value)
         case _:
             return pictures(name, value)

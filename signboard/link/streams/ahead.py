@@ -7,7 +7,8 @@ account.
 
 import math
 from collections import deque
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 from firmware_protocol.messages import (
@@ -24,7 +25,8 @@ from firmware_protocol.sender import Sender
 from signboard.base.frames import TIME_TOLERANCE, Frame
 from signboard.base.metrics import psnr
 from signboard.encoder.frames import SMALLEST_BUDGET, Encoding, FrameEncoder
-from signboard.encoder.levelling import Leveller, Reserve
+from signboard.encoder.levelling import Levelled, Leveller, Reserve
+from signboard.encoder.skipping import spans_of, thinned
 from signboard.link.streams.board_state import BoardClock, BoardQueue, BoardState
 from signboard.link.streams.indexed import CHECK_BYTES, CHECK_INTERVAL, AcknowledgedStream
 from signboard.link.streams.outbox import Outbox, Throughput
@@ -61,6 +63,7 @@ def whole_frame_bytes(leds: Leds) -> float:
 class _Planned(NamedTuple):
     offer: Offer
     quality: float
+    skipped: int = 0  # the frames after it that it has the time of
 
 
 class AheadStream(AcknowledgedStream):
@@ -201,7 +204,8 @@ class AheadStream(AcknowledgedStream):
     def _pass_time(self, now: float) -> None:
         self._now = now
         while self._planned and self._planned[0].offer.time <= now + TIME_TOLERANCE:
-            self._on_show, quality = self._planned.popleft()
+            self._on_show, quality, skipped = self._planned.popleft()
+            self.totals.skipped += skipped
             self.totals.count(self._on_show.frames, quality)
         # A link whose delay exceeds `ahead` makes every frame late, and dropping them cannot help.
         arrival = now + min(self.sender.round_trip, self.ahead) / 2 - MOST_LATENESS
@@ -230,8 +234,11 @@ class AheadStream(AcknowledgedStream):
         self.current, self.leds, packing = offer, self._leds_for(offer), self._packing
         messages = [self._check(now)] if now >= self._next_check and not unchanged else []
         messages += self._relight(packing)
+        skipped = 0
         if not unchanged:
-            messages += map(self._lit, self._picture_messages(offer, now, packing.cost(messages)))
+            picture, followers = self._picture_messages(offer, now, packing.cost(messages))
+            messages += map(self._lit, picture)
+            offer, skipped = self._take_time_of(followers, offer)
             self._quality = psnr(self.encoder.shown(), offer.rgb)
         if messages or (self.sends_repeats and offer.frames):
             self._enqueue(end_frame(messages), offer, now)
@@ -240,18 +247,46 @@ class AheadStream(AcknowledgedStream):
         if rest >= SHORTEST_TURN and not self._finished:  # What stays on show is improved there.
             self._coming.appendleft(offer._replace(time=offer.end - rest, duration=rest, frames=0))
             offer = offer._replace(duration=turn)
-        self._planned.append(_Planned(offer, self._quality))
+        self._planned.append(_Planned(offer, self._quality, skipped))
 
-    def _picture_messages(self, offer: Offer, now: float, taken: int) -> list[Message]:
-        """`taken` bytes of the frame go to other messages."""
+    def _take_time_of(self, followers: int, offer: Offer) -> tuple[Offer, int]:
+        """The offer with the time of so many more, and how many frames are lost by that."""
+        skipped = 0
+        for _ in range(followers):
+            later = self._coming.popleft()
+            lost = 0 if later.repeats(offer) else later.frames
+            frames, skipped = offer.frames + later.frames - lost, skipped + lost
+            self.current = offer = offer._replace(duration=later.end - offer.time, frames=frames)
+        return offer, skipped
+
+    def _picture_messages(self, offer: Offer, now: float, taken: int) -> tuple[list[Message], int]:
+        """They, and how many later offers are left out for them. `taken` bytes go elsewhere."""
+        packing, leveller = self._packing, self._leveller
         room = self._queue_size - self._queue.used - taken - CLOCK_SIZE
         if not (offer.frames or self._coming):  # There is nothing else to save bytes for.
             budget = min(self._budget(min(offer.duration, LONGEST_TURN)), room)
-            return self.encoder.encode(offer.rgb, budget, self._packing)
+            return self.encoder.encode(offer.rgb, budget, packing), 0
         coming = (offer, *islice(self._coming, self._look_ahead))
         self._look_ahead = min(self._look_ahead + LOOK_AHEAD_GROWTH, LOOK_AHEAD_FRAMES)
         frames = [Frame(each.rgb, each.time, each.duration) for each in coming]
-        return self._leveller.encode(frames, self._reserve(offer, now, taken, room), self._packing)
+        reserve = self._reserve(offer, now, taken, room)
+        if not (self.skipper and offer.frames and leveller.limits(frames, reserve)):
+            return leveller.encode(frames, reserve, packing), 0
+        # The last picture on offer may be the show's last, which has to be seen.
+        followers = islice(self._coming, max(len(self._coming) - 1, 0))
+        spans = spans_of(each.duration for each in chain([offer], followers))
+
+        def attempt(skipped: int) -> Levelled:
+            if not skipped:
+                return leveller.attempt(frames, reserve, packing)
+            span = spans[skipped]
+            kept = [replace(frames[0], duration=span), *thinned(frames[skipped + 1 :], span)]
+            hurried = HURRIED_SHARE * self.rate * span
+            longer = reserve._replace(saved=max(reserve.saved, min(hurried, room)))
+            return leveller.attempt(kept, longer, packing, least=reserve.rate * span)
+
+        skipped, levelled = self.skipper.choose(frames[0], spans, attempt)
+        return leveller.commit(levelled, packing), skipped
 
     def _reserve(self, offer: Offer, now: float, taken: int, room: int) -> Reserve:
         rate, round_trip = self.rate, self.sender.round_trip

@@ -6,13 +6,19 @@ gets more until it is as good as it can be.
 
 import math
 from abc import abstractmethod
+from itertools import repeat
 
-from signboard.base.frames import TIME_TOLERANCE, Bytes
+from firmware_protocol.messages import Message, Packing
+from signboard.base.frames import TIME_TOLERANCE, Bytes, Frame
 from signboard.base.metrics import psnr
+from signboard.encoder.frames import FrameEncoder
+from signboard.encoder.skipping import spans_of
 from signboard.link.streams.stream import GRACE, LONGEST_TURN, SHORTEST_TURN, Offer, Stream
 
 # After a command a user is waiting for the new picture, so its first turn is only this long.
 HURRIED_TURN = 0.08
+# A frame takes the time of at most this many, however short they are.
+MOST_FRAMES = 50
 
 
 class ImmediateStream(Stream):
@@ -24,15 +30,18 @@ class ImmediateStream(Stream):
     _uncounted = 0  # the frames that it stands for, until then
     _due = 0.0  # when its time is up
     _longest_turn = LONGEST_TURN  # for the next fresh picture
+    _borrowed = 0.0  # the seconds that the last turn took from later frames
+    _skip_until = -math.inf  # when those are over
     _turn_start = _next_turn = _line_free = -math.inf
 
     def withdraw(self, now: float) -> None:
+        self._skip_until = -math.inf
         self._take_offers(now)
         self._coming.clear()
         self._longest_turn = HURRIED_TURN
 
     def set_brightness(self, percent: float, now: float) -> None:
-        self._brightness = percent
+        self._brightness, self._skip_until = percent, -math.inf
         if self._offered:
             self._coming.appendleft(self._offered._replace(frames=self._uncounted))
 
@@ -66,12 +75,14 @@ class ImmediateStream(Stream):
 
     @property
     def _next_offer_at(self) -> float:
-        return self._coming[0].time if self._coming else math.inf
+        return max(self._coming[0].time, self._skip_until) if self._coming else math.inf
 
     def _take_offers(self, now: float) -> None:
         """Of the pictures whose time has come, only the newest counts: lag never builds up."""
         newest = None
         while self._next_offer_at <= now + TIME_TOLERANCE:
+            if newest and newest.time < self._skip_until - TIME_TOLERANCE:
+                self._skip(newest)
             newest = self._coming.popleft()
         if not newest:
             return
@@ -83,6 +94,12 @@ class ImmediateStream(Stream):
             self.totals.count(offer.frames, self._quality)
         else:
             self._present(offer, now)
+
+    def _skip(self, offer: Offer) -> None:
+        if self._offered and offer.repeats(self._offered):
+            self.totals.repeat(offer.frames)
+        else:
+            self.totals.skipped += offer.frames
 
     def _present(self, offer: Offer, now: float) -> None:
         self.current, self._fresh, self._uncounted = offer, True, offer.frames
@@ -103,16 +120,38 @@ class ImmediateStream(Stream):
         seconds = self._due - now
         if self._fresh:  # A late picture gets a shorter turn, which is how lag is paid back.
             seconds = min(max(seconds, offer.duration / 2), self._longest_turn)
-            self._longest_turn = LONGEST_TURN
         elif seconds < 0:  # Nothing has followed it. Ever longer turns reach exactness cheapest.
             seconds = -seconds
         data, shown = self._send(offer.rgb, min(seconds, LONGEST_TURN), now)
+        if self._fresh:
+            self._longest_turn = LONGEST_TURN
         self._quality = psnr(shown, offer.rgb)
         self.totals.count(self._uncounted, self._quality)
         self.on_turn(offer, len(data))
         self._fresh, self._uncounted, self._turn_start = False, 0, now
         self._next_turn = now + max(SHORTEST_TURN, len(data) / self.rate)
         return data
+
+    def _encode_turn(
+        self, encoder: FrameEncoder, rgb: Bytes, budget: float, packing: Packing, clean: int = 0
+    ) -> list[Message]:
+        """As `encoder.encode`, but a new picture may borrow the time of the frames that follow."""
+        offer, self._borrowed = self.current, 0.0
+        assert offer
+        may_borrow = self._uncounted and self._longest_turn == LONGEST_TURN
+        if not (self.skipper and may_borrow and encoder.fits_budgets and self.rate < math.inf):
+            return encoder.encode(rgb, budget, packing, clean)
+        # They have yet to be offered, so they are taken to be as long as this one.
+        spans = spans_of(repeat(offer.duration, MOST_FRAMES))
+        skipped, attempt = self.skipper.choose(
+            Frame(rgb, offer.time, offer.duration),
+            spans,
+            lambda n: encoder.attempt(rgb, budget + n * offer.duration * self.rate, packing, clean),
+        )
+        if skipped:
+            self._borrowed = skipped * offer.duration
+            self._skip_until = self._due = self._due + self._borrowed
+        return encoder.commit(attempt)
 
     @abstractmethod
     def _send(self, rgb: Bytes, seconds: float, now: float) -> tuple[bytes, Bytes]:

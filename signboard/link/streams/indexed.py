@@ -18,6 +18,7 @@ from firmware_protocol.messages import (
 from firmware_protocol.sender import Sender
 from signboard.base.errors import LinkError
 from signboard.encoder.frames import PALETTE_KINDS, SMALLEST_BUDGET, Encoding, FrameEncoder
+from signboard.encoder.skipping import FrameSkipper
 from signboard.link.streams.stream import Stream
 from signboard.panel.leds import Leds
 from signboard.panel.light import Light
@@ -39,6 +40,7 @@ class IndexedStream(Stream):
         super().__init__(leds, bytes_a_second)
         self.encoding = encoding
         self.encoder = FrameEncoder(leds.layout.board_size, encoding)
+        self.skipper = FrameSkipper() if encoding.skips_frames else None
         # How the model's colours are lit on the board, which may lag behind `leds`.
         self._palette_light, self._dim_level = leds.palette_light, FULL_ON
         self._awaited_light: Light | None = (

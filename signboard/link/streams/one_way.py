@@ -41,9 +41,11 @@ class OneWayStream(IndexedStream, ImmediateStream):
         messages = []
         if self._refresh:
             share = REFRESH_SHARE * (budget if not self._settled else self._budget(SHORTEST_TURN))
+            if self._borrowed:  # The last turn grew after the refresh had had its share.
+                share += REFRESH_SHARE * self._borrowed * self.rate
             messages += self._refresh.next(self.encoder, share, packing)
             clean_rows = self._refresh.clean_rows
         budget = max(budget - packing.cost(opening + messages), 0)
-        messages += self.encoder.encode(rgb, budget, packing, clean_rows)
+        messages += self._encode_turn(self.encoder, rgb, budget, packing, clean_rows)
         wire = b"".join(message.to_wire() for message in [*opening, *map(self._lit, messages)])
         return DELIMITER + wire, self.encoder.shown()

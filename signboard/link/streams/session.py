@@ -103,7 +103,9 @@ class SessionStream(AcknowledgedStream, ImmediateStream):
         if relit := self._relight(packing):  # A frame of its own, or pixels would change twice.
             self.sender.send(end_frame(relit))
         budget = self._budget(seconds) - CHECK_BYTES * seconds / CHECK_INTERVAL
-        messages = self.encoder.encode(rgb, budget, packing)
+        messages = self._encode_turn(self.encoder, rgb, budget, packing)
+        if self._borrowed:
+            seconds, budget = seconds + self._borrowed, budget + self._borrowed * self.rate
         self.sender.send(map(self._lit, messages))
         self._filled_turn = packing.cost(messages) > budget / 2
         self._expected_free = now + seconds + pause if pause else now

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from signboard.base.frames import Bytes
+from signboard.base.metrics import EXACT_PSNR
+from signboard.encoder.skipping import FrameSkipper
 from signboard.panel.leds import Leds
 
 # A turn is one sending of one picture. It fills the line for at most this long, so that a still
@@ -48,12 +50,16 @@ class SentTotals:
 
     frames: int = 0
     wire_bytes: int = 0
+    skipped: int = 0  # frames that were left out to give their time to another
     _psnr_sum: float = 0.0
-    _latest: tuple[int, float] = (0, 0.0)  # the last picture's frames and PSNR
+    _latest: tuple[int, float] = (0, EXACT_PSNR)  # the last picture's frames and PSNR
+    _worst: float = EXACT_PSNR  # of the pictures before it
 
     def count(self, frames: int, quality: float) -> None:
         """With no `frames`, the last picture has been improved."""
-        if not frames:
+        if frames:
+            self._worst = min(self._worst, self._latest[1])
+        else:
             frames, before = self._latest
             self.frames -= frames
             self._psnr_sum -= frames * before
@@ -61,9 +67,22 @@ class SentTotals:
         self._psnr_sum += frames * quality
         self._latest = frames, quality
 
+    def repeat(self, frames: int) -> None:
+        """The last picture stands for more frames."""
+        before, quality = self._latest
+        self.frames += frames
+        self._psnr_sum += frames * quality
+        self._latest = before + frames, quality
+
     def report(self) -> dict[str, Any]:
         mean = self._psnr_sum / self.frames if self.frames else None
-        return {"frames": self.frames, "bytes": self.wire_bytes, "psnr": mean}
+        return {
+            "frames": self.frames,
+            "skipped": self.skipped,
+            "bytes": self.wire_bytes,
+            "psnr": mean,
+            "psnr_min": min(self._worst, self._latest[1]) if self.frames else None,
+        }
 
 
 class Stream(ABC):
@@ -76,6 +95,7 @@ class Stream(ABC):
         self.leds, self.rate, self.totals = leds, bytes_a_second, SentTotals()
         self.polishing = True  # whether a picture that is held is still improved
         self.sends_repeats = True  # whether a frame that changes nothing goes on the line
+        self.skipper: FrameSkipper | None = None  # None if no frame is left out by choice
         self.current: Offer | None = None  # the picture being sent, in the board's order
         self.on_turn: Callable[[Offer, int], None] = lambda offer, wire_bytes: None
         self._brightness = leds.light.brightness  # per cent, before any dimming
