@@ -2,7 +2,8 @@
 
 Each LED must go straight from its old colour to its new one. So an entry is rewritten either
 *early*, before the frame's pixels, and then none may leave it; or *late*, after them, and then none
-may move to it. Where pixels have to do both, those that arrive get a second entry of that colour.
+may move to it. Where pixels have to do both, those that arrive get a second entry of that colour,
+or one side waits for the next frame.
 """
 
 from typing import NamedTuple
@@ -121,7 +122,7 @@ def schedule(
     late = np.zeros(ENTRIES, np.bool_)
     late[entries] = leaving[entries] > 0
     free = np.flatnonzero(~live & (np.bincount(shown.ravel(), minlength=len(live)) == 0)).tolist()
-    # Each second entry costs bytes in every frame. If this one will be inexact anyway, two must do.
+    # A second entry costs bytes in every later frame, so it must make this one exact.
     repairable = PIXEL_BYTES * len(moving) < budget - 4 * len(entries)
     codes = pack_colors(palette)
     for entry in np.argsort(-arriving, kind="stable")[: np.count_nonzero(arriving > 0)].tolist():
@@ -130,7 +131,7 @@ def schedule(
         twins = np.flatnonzero(live & (codes == codes[entry]))
         if not late[twins].all():
             continue
-        if drawn and free and (repairable or len(twins) == 1):
+        if drawn and free and repairable:
             second = free.pop(0)
             palette[second], live[second] = palette[entry], True
         elif len(twins) > 1:
