@@ -18,6 +18,8 @@ from signboard.base.frames import Bytes
 from signboard.base.sizes import DEFAULT_REFRESH, Size
 
 MOST_REFRESH = 10_000
+# A write this near to a vertical blank, in refreshes, was made in it, as a queued frame's are.
+IN_THE_BLANK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Scanner:
     def advance(self, time: float) -> Iterator[range]:
         """Yield the lines lit up to `time`, in stretches during which nothing changes."""
         stop = self.lines_until(time)
-        if self._latch_line is not None and time * self.refresh * self.lines >= self._latch_line:
+        if self._latch_line is not None and (time * self.refresh + IN_THE_BLANK) * self.lines >= self._latch_line:
             yield from self._light(self._latch_line)
             self.palette, self._latch_line = self.received_palette, None
         yield from self._light(stop)
@@ -96,7 +98,7 @@ class Scanner:
         if self.latch != "vblank":
             self.palette = self.received_palette
         elif write.palette is not None:
-            self._latch_line = (math.floor(write.time * self.refresh) + 1) * self.lines
+            self._latch_line = math.ceil(write.time * self.refresh - IN_THE_BLANK) * self.lines
         return changed
 
     def set_latch(self, latch: str) -> None:

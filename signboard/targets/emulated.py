@@ -204,5 +204,7 @@ def _stream_for(board: EmulatedBoard, setup: Setup) -> IndexedStream:
         )
     # A line without faults needs no replies, and its recording is simpler without them.
     if setup.one_way or setup.faults == Faults(seed=setup.faults.seed):
-        return OneWayStream(leds, rate, encoding, heals=setup.one_way)
+        stream = OneWayStream(leds, rate, encoding, heals=setup.one_way)
+        stream.palette_delay = (setup.scan.latch == "vblank") / setup.scan.refresh
+        return stream
     return SessionStream(leds, rate, encoding, Sender(rate))

@@ -1,9 +1,11 @@
 """The stream for a line with no way back."""
 
+import math
+
 from firmware_protocol.framing import DELIMITER
 from firmware_protocol.messages import Kind, Message, end_frame
 from signboard.base.frames import Bytes
-from signboard.encoder.frames import Encoding
+from signboard.encoder.frames import PALETTE_KINDS, Encoding
 from signboard.encoder.refresh import RollingRefresh
 from signboard.link.streams.immediate import ImmediateStream
 from signboard.link.streams.indexed import IndexedStream
@@ -16,6 +18,8 @@ REFRESH_SHARE = 0.2
 
 class OneWayStream(IndexedStream, ImmediateStream):
     """Paced by the baud rate. With `heals`, a rolling refresh repairs what the line has lost."""
+
+    palette_delay = 0.0  # the most seconds that the board takes to show a palette write
 
     def __init__(self, leds: Leds, bytes_a_second: float, encoding: Encoding, heals: bool) -> None:
         super().__init__(leds, bytes_a_second, encoding)
@@ -47,5 +51,19 @@ class OneWayStream(IndexedStream, ImmediateStream):
             clean_rows = self._refresh.clean_rows
         budget = max(budget - packing.cost(opening + messages), 0)
         messages += self._encode_turn(self.encoder, rgb, budget, packing, clean_rows)
-        wire = b"".join(message.to_wire() for message in [*opening, *map(self._lit, messages)])
-        return DELIMITER + wire, self.encoder.shown()
+        return DELIMITER + self._to_wire([*opening, *map(self._lit, messages)]), self.encoder.shown()
+
+    def _to_wire(self, messages: list[Message]) -> bytes:
+        """For `steady`, what follows a palette write arrives only once that is on show."""
+        if not (self.palette_delay and self.encoder.fits_budgets and self.rate < math.inf):
+            return b"".join(message.to_wire() for message in messages)
+        wire, latched_at = bytearray(), 0
+        for message in messages:
+            writes_palette = message.kind in PALETTE_KINDS
+            if writes_palette:
+                wire += message._replace(ends_frame=False).to_wire()
+                latched_at = len(wire) + math.ceil(self.palette_delay * self.rate)
+            if not writes_palette or message.ends_frame:
+                packet = (end_frame([])[0] if writes_palette else message).to_wire()
+                wire += packet.rjust(latched_at - len(wire), DELIMITER)
+        return bytes(wire)
