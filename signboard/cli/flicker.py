@@ -46,7 +46,8 @@ def _parse_sweep(text: str) -> tuple[str, list[object] | None]:
     "--sweep",
     metavar="SETTING[=A,B]",
     callback=options.parsed_by(_parse_sweep),
-    help="Try several values of compensators, t_max, baud, ahead, colors, refresh, latch or order.",
+    help="Try several values of compensators, t_max, recolor, baud, ahead, colors, refresh, latch "
+    "or order.",
 )
 @click.option("--table", is_flag=True, help="Print the table, even where there is a display.")
 @options.as_json

@@ -56,6 +56,11 @@ class Levelled(NamedTuple):
     def psnr(self) -> float:
         return self.attempt.psnr
 
+    @property
+    def load(self) -> float:
+        """All of its time counts, since the price was planned with it."""
+        return 1.0
+
 
 class Leveller:
     """Encodes a run of frames at as level a quality as the line allows."""
@@ -87,7 +92,7 @@ class Leveller:
     def attempt(
         self, coming: Sequence[Frame], reserve: Reserve, packing: Packing, least: float = 0.0
     ) -> Levelled:
-        """What `encode` would do, if the line `limits`. `least` bytes are free, if they are there."""
+        """What `encode` would do, if the line `limits`. Up to `least` bytes cost nothing."""
         frame, forecast = coming[0], self._lookahead.forecast(coming)
         trust = FORECAST_TRUST * self._encoder.model.indices.size
         correction = (self._spent + trust) / (self._foreseen + trust)

@@ -1,13 +1,14 @@
 """A show that a board stores and repeats by itself, at the best level quality that fits.
 
 With no line to wait for, every frame can have the same price for a bit. A few passes over the show
-find the price that meets the limit.
+find the price that meets the limit. Where that smears a drawing, frames are left out there, and the
+search is repeated.
 """
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from signboard.encoder.lookahead import PERIOD, Lookahead
 from signboard.encoder.model import Model
 from signboard.encoder.rate_control import Aim
 from signboard.encoder.seam import steps_between
+from signboard.encoder.strides import Strides
 
 # A show that would be coarser than this is not worth storing.
 LEAST_PSNR = 20.0
@@ -39,6 +41,8 @@ NEAR_ENOUGH = 0.07
 MOST_PASSES = 7
 # A pass is given up at this many times the limit, so that a whole film is refused soon.
 HOPELESS = 4
+# The search is repeated with fewer frames at most this often.
+MOST_THINNINGS = 4
 
 
 class StoredFrame(NamedTuple):
@@ -56,6 +60,7 @@ class Loop(NamedTuple):
     size: int  # in bytes
     psnr: float  # of the mean squared error over time
     worst_psnr: float
+    skipped: int = 0  # frames that were left out
 
 
 def encode_loop(
@@ -78,20 +83,18 @@ def encode_loop(
         raise InputError(f"a stored show needs the method steady, not {encoding.method}")
     limit = max(limit, 1)
     passes = _Passes(frames, size, encoding, packing, cost or packing.cost, HOPELESS * limit)
-    tried: list[_Attempt] = []
-    level: float | None = FIRST
-    while level is not None:
-        if on_pass:
-            on_pass(len(tried) + 1)
-        loop = passes.run(2**level if level > LOWEST else 0.0)
-        if not loop:
-            slack = -math.log2(HOPELESS) / SIZE_SLOPE * (1 if psnr is None else -1)
-        elif psnr is None:
-            slack = math.log2(limit / loop.size) / SIZE_SLOPE
-        else:
-            slack = (loop.psnr - psnr) / PSNR_SLOPE
-        tried.append(_Attempt(level, slack, loop))
-        level = _next_level(tried, safe=HIGHEST if psnr is None else LOWEST)
+    numbers = count(1)
+
+    def search(level: float) -> list[_Attempt]:
+        return _search(passes, level, limit, psnr, lambda: on_pass and on_pass(next(numbers)))
+
+    tried = search(FIRST)
+    for _ in range(MOST_THINNINGS if encoding.skips_frames and psnr is None else 0):
+        fitting = [attempt for attempt in tried if attempt.slack >= 0]
+        finest = min(fitting or tried[-1:], key=lambda attempt: attempt.level)
+        if not passes.strides.lengthen(finest.smeared):
+            break
+        tried = search(max(finest.level - 1, LOWEST))
     return _best(tried, limit, psnr)
 
 
@@ -99,6 +102,27 @@ class _Attempt(NamedTuple):
     level: float  # log2 of its price
     slack: float  # by about how many levels it beat the goal; below 0 if it missed
     loop: Loop | None
+    smeared: dict[int, float]  # as `Strides.note` fills it
+
+
+def _search(
+    passes: "_Passes", first: float, limit: int, psnr: float | None, on_pass: Callable[[], object]
+) -> list[_Attempt]:
+    tried: list[_Attempt] = []
+    level: float | None = first
+    while level is not None:
+        on_pass()
+        smeared: dict[int, float] = {}
+        loop = passes.run(2**level if level > LOWEST else 0.0, smeared)
+        if not loop:
+            slack = -math.log2(HOPELESS) / SIZE_SLOPE * (1 if psnr is None else -1)
+        elif psnr is None:
+            slack = math.log2(limit / loop.size) / SIZE_SLOPE
+        else:
+            slack = (loop.psnr - psnr) / PSNR_SLOPE
+        tried.append(_Attempt(level, slack, loop, smeared))
+        level = _next_level(tried, safe=HIGHEST if psnr is None else LOWEST)
+    return tried
 
 
 def _next_level(tried: list[_Attempt], safe: float) -> float | None:
@@ -151,10 +175,11 @@ class _Passes:
     most_bytes: int
     # Each pass opens from where the last one ended, so that still parts stay put over the seam.
     end: Model | None = None
+    strides: Strides = field(default_factory=Strides)
 
-    def run(self, price: float) -> Loop | None:
+    def run(self, price: float, smeared: dict[int, float]) -> Loop | None:
         """None if it takes more than `most_bytes`."""
-        windows = _windows(_merge_repeats(self.frames()))
+        windows = _windows(self.strides.thin(_merge_repeats(self.frames())))
         if not (coming := next(windows, None)):
             raise InputError("the show has no frames")
         first, lookahead = coming[0], Lookahead(coming[0].rgb)
@@ -174,6 +199,7 @@ class _Passes:
                 else:
                     repeated.append(turn)
                     taken += self.cost(turn.messages)
+            self.strides.note(frame, psnr_of(errors[-1]), smeared)
             if taken > self.most_bytes:
                 return None
         self.end = encoder.model
@@ -182,7 +208,9 @@ class _Passes:
         if not sum(times):
             raise InputError("the show takes no time")
         mean = float(np.average(errors, weights=times))
-        return Loop(intro, repeated + seam, taken, psnr_of(mean), psnr_of(max(errors)))
+        return Loop(
+            intro, repeated + seam, taken, psnr_of(mean), psnr_of(max(errors)), self.strides.skipped
+        )
 
     def _opening_state(self, first: Frame, aim: Aim) -> Model:
         """The first picture once its palette has formed. Unused entries are black, as at reset."""

@@ -10,14 +10,14 @@ import numpy as np
 
 from firmware_protocol.blocks import SIDE
 from firmware_protocol.messages import ENTRIES, Message, Packing, palette_messages
+from signboard.base.frames import Bytes, Doubles, IndexedFrame
+from signboard.base.jit import kernel
+from signboard.base.metrics import mse, psnr_of
 from signboard.encoder.blocks.fitting import Goal, Limits, fit_pixels
 from signboard.encoder.drawn import drawn_colors
 from signboard.encoder.exact import send_changes
 from signboard.encoder.model import Model
 from signboard.encoder.recolor import Recoloring, changes_by_color, choose_recoloring, schedule
-from signboard.base.frames import Bytes, Doubles, IndexedFrame
-from signboard.base.jit import kernel
-from signboard.base.metrics import mse, psnr_of
 from signboard.quantizers.steady import Steady
 
 # The price of a bit before any frame has set it: that of a first, coarse picture.
@@ -30,7 +30,7 @@ PLANNED_PIXEL_BITS = 0.5
 # been still for that many frames. That is also what clears stale blotches.
 STILL_WEIGHT = 3.0
 STILL_FRAMES = 8
-# Where a picture changes by colour, repainting it has to be this many times better than recolouring:
+# Where a picture changes by colour, repainting must be this many times better than recolouring:
 # what is painted is wrong again in the next frame, and recolouring leaves it in place.
 RECOLOR_BIAS = 2.5
 
@@ -64,6 +64,7 @@ class Attempt(NamedTuple):
     settled: bool  # whether the frame needed nothing, even with bytes to spare
     recoloring: Recoloring | None = None
     by_color: bool = False  # whether the picture changed by colour, as in a fade
+    load: float = 1.0  # the share of its budget that it takes
 
     @property
     def error(self) -> float:
@@ -90,7 +91,8 @@ class RateControl:
         if (aim.spare if aim else budget) >= self._model.size:
             return self._try(request, price, drawn=False, roomy=True)
         colors = drawn_colors(rgb)
-        drawn, by_color = colors is not None, changes_by_color(self._last.rgb, rgb)
+        drawn = colors is not None
+        by_color = self._recolor and changes_by_color(self._last.rgb, rgb, drawn)
         # A cut between two camera pictures can look like a change of colour, but only once.
         lasting = by_color and (drawn or self._last.by_color)
 
@@ -108,7 +110,8 @@ class RateControl:
             best = min(best, self._try(request, price, drawn), key=cost)
         if drawn and best.price:  # If it is not exact, the search for camera pictures may win.
             best = min(best, self._try(request, price, False, recoloring=best.recoloring), key=cost)
-        return best._replace(by_color=by_color)
+        load = min(packing.cost(best.messages) / max(budget, 1), 1)
+        return best._replace(by_color=by_color, load=load)
 
     def commit(self, attempt: Attempt) -> None:
         """The attempt's messages are sent."""
@@ -128,12 +131,18 @@ class RateControl:
         rgb, budget, packing, clean_rows, aim = request
         model, steady = self._model.copy(), deepcopy(self._last.steady)
         if recoloring:
-            model.palette[recoloring.entries] = steady.palette[recoloring.entries] = recoloring.colors
+            model.palette[recoloring.entries] = steady.palette[recoloring.entries] = (
+                recoloring.colors
+            )
         quoted = 0.0 if roomy else price
-        target = steady.plan(rgb, model.indices, quoted * PLANNED_ENTRY_BITS, quoted * PLANNED_PIXEL_BITS)
+        target = steady.plan(
+            rgb, model.indices, quoted * PLANNED_ENTRY_BITS, quoted * PLANNED_PIXEL_BITS
+        )
         early = late = np.zeros(ENTRIES, np.bool_)
         if recoloring:
-            early, late = schedule(recoloring.entries, steady, model.indices, target, rgb, drawn, budget)
+            early, late = schedule(
+                recoloring.entries, steady, model.indices, target, rgb, drawn, budget
+            )
         before = palette_messages(model.palette, np.flatnonzero(early), packing)
         after = palette_messages(model.palette, np.flatnonzero(late), packing)
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.messages import ENTRIES, Packing
+from signboard.base.frames import Bytes, Flags, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.candidates import ENTRY_BITS
 from signboard.encoder.blocks.job import pack_colors
 from signboard.encoder.model import Model
-from signboard.base.frames import Bytes, Flags, Ints, Longs
-from signboard.base.jit import inner_kernel, kernel
 from signboard.quantizers.shared.mapping import map_nearest
 from signboard.quantizers.steady import Steady
 
@@ -23,8 +23,9 @@ from signboard.quantizers.steady import Steady
 LEAST_ENTRY_GAIN = 0.5
 # Recolouring is tried only if it takes away this share of the frame's error.
 LEAST_GAIN = 0.03
-# A picture changes by colour if pixels of one old colour disagree by under this share of the change.
-MOST_DISAGREEMENT = 0.3
+# A picture changes by colour if pixels of one old colour disagree by under this share of that.
+# Camera pictures come near to that in any fast move over flat parts, so they have a lower limit.
+DRAWN_DISAGREEMENT, CAMERA_DISAGREEMENT = 0.3, 0.025
 HASH_BITS = 12
 # In a drawing, an entry takes its commonest colour if that leads the rest by this share of pixels.
 CLEAR_LEAD = 0.25
@@ -54,12 +55,13 @@ class Schedule(NamedTuple):
     late: Flags
 
 
-def changes_by_color(last: Bytes, rgb: Bytes) -> bool:
+def changes_by_color(last: Bytes, rgb: Bytes, drawn: bool) -> bool:
     """Whether pixels that had one colour in the `last` picture mostly share a new one in `rgb`."""
     change, disagreement = _compare_by_color(
         last.reshape(-1, 3), rgb.reshape(-1, 3), np.full(1 << HASH_BITS, -1, np.int32)
     )
-    return disagreement < MOST_DISAGREEMENT * change and change > last.size
+    most = DRAWN_DISAGREEMENT if drawn else CAMERA_DISAGREEMENT
+    return disagreement < most * change and change > last.size
 
 
 def choose_recoloring(
@@ -108,7 +110,13 @@ def _small_twins(old: Bytes, new: Bytes, counts: Longs, chosen: Flags) -> Flags:
 
 
 def schedule(
-    entries: Longs, steady: Steady, shown: Bytes, target: Bytes, rgb: Bytes, drawn: bool, budget: float
+    entries: Longs,
+    steady: Steady,
+    shown: Bytes,
+    target: Bytes,
+    rgb: Bytes,
+    drawn: bool,
+    budget: float,
 ) -> Schedule:
     """Decide when each of the recoloured `entries` is written, and make `target` obey that.
 
@@ -144,7 +152,9 @@ def schedule(
     if len(moving):
         open_ = np.flatnonzero(live & ~late[: len(live)]).astype(np.uint8)
         new = open_[map_nearest(pixels[None], palette[open_])[0]]
-        stays = early[old] | (live[old] & (_errors(palette[old], pixels) <= _errors(palette[new], pixels)))
+        stays = early[old] | (
+            live[old] & (_errors(palette[old], pixels) <= _errors(palette[new], pixels))
+        )
         target.ravel()[moving] = np.where(stays, old, new)
     return Schedule(early, late)
 

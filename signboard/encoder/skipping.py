@@ -3,6 +3,7 @@
 Camera pictures keep their rate, since blur suits them better than jerks do.
 """
 
+import math
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -10,7 +11,10 @@ from dataclasses import replace
 from itertools import accumulate, takewhile
 from typing import Protocol, TypeVar
 
-from signboard.base.frames import TIME_TOLERANCE, Frame
+import numpy as np
+
+from signboard.base.frames import TIME_TOLERANCE, Bytes, Frame
+from signboard.base.metrics import EXACT_PSNR
 from signboard.encoder.drawn import drawn_colors
 
 # A frame stays for at most this many seconds, its own and those of the frames that are left out.
@@ -27,8 +31,17 @@ class Rated(Protocol):
     @property
     def psnr(self) -> float: ...
 
+    @property
+    def load(self) -> float:
+        """The share of its time that it needs on the line."""
+
 
 Result = TypeVar("Result", bound=Rated)
+
+
+def times_the_bytes(psnr: float) -> float:
+    """What a drawing of this PSNR needs to be good."""
+    return math.exp2((GOOD_PSNR - psnr) / DOUBLING_GAIN)
 
 
 def spans_of(durations: Iterable[float]) -> list[float]:
@@ -53,26 +66,41 @@ class FrameSkipper:
 
     def __init__(self) -> None:
         self._needs = deque[tuple[float, float]]()  # recent frames' times, and the seconds needed
+        self._good: Bytes | None = None  # the last picture, if it came out well
 
     def choose(
         self, frame: Frame, spans: list[float], attempt: Callable[[int], Result]
     ) -> tuple[int, Result]:
         """That number, and the `attempt` to send the frame with it. `spans` is from `spans_of`."""
+        good, self._good = self._good, None
         if len(spans) == 1 or drawn_colors(frame.rgb) is None:
             return 0, attempt(0)
+        if good is not None and np.array_equal(frame.rgb, good):
+            self._good = good
+            return 0, attempt(0)
+        skipped, result = self._search(frame.time, spans, attempt)
+        self._good = frame.rgb if result.psnr >= LEAST_PSNR else None
+        return skipped, result
 
+    def _search(
+        self, time: float, spans: list[float], attempt: Callable[[int], Result]
+    ) -> tuple[int, Result]:
         def enough_for(seconds: float) -> int:
             return min(bisect_left(spans, seconds - TIME_TOLERANCE), len(spans) - 1)
 
-        skipped, least = enough_for(self._usual_need(frame.time)), 0.0
+        # One frame fewer than usual is tried first: only that tells whether the need has passed.
+        usual = enough_for(self._usual_need(time))
+        skipped, least = max(usual - 1, 0), 0.0
         while True:
             result = attempt(skipped)
-            need = spans[skipped] * 2 ** ((GOOD_PSNR - result.psnr) / DOUBLING_GAIN)
+            need = spans[skipped] * times_the_bytes(result.psnr)
             if result.psnr >= LEAST_PSNR or skipped == len(spans) - 1:
                 break
-            skipped, least = enough_for(need), spans[skipped + 1]
-        self._needs.append((frame.time, max(min(need, spans[skipped]), least)))
-        return skipped, result
+            skipped, least = enough_for(need) if skipped >= usual else usual, spans[skipped + 1]
+        self._needs.append((time, max(min(need, spans[skipped]), least)))
+        if skipped < usual and result.psnr < EXACT_PSNR:
+            return usual, attempt(usual)
+        return max(enough_for(result.load * spans[skipped]), usual), result
 
     def _usual_need(self, time: float) -> float:
         """The second largest of late, so that a single cut does not slow what follows it."""

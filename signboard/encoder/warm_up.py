@@ -106,7 +106,7 @@ def _warm_up_drawings() -> None:
 
     tiles, black = np.tile(_noise((4, 4)), (4, 4, 1)), Model.black(16, 16)
     old, new, colors = map(pack_colors, (black.to_rgb(), tiles, black.palette))
-    changes_by_color(tiles, tiles)
+    changes_by_color(tiles, tiles, drawn=True)
     choose_recoloring(black, tiles, drawn_colors(tiles), 1.0, TIGHT_BUDGET, Packing())
     plan_passes(Pictures(old, old, new, new), find_motion(tiles, tiles), np.ones((4, 4)), 1.0)
     row_scrolls(old, new)

@@ -66,14 +66,16 @@ def record_show(
                     advance()
                     yield frame
 
+            encoding = Encoding(skips_frames=not fps)
             loop = encode_loop(
-                frames, size, Encoding(), room - RESERVED, packing=packing, cost=show.frame_cost
+                frames, size, encoding, room - RESERVED, packing=packing, cost=show.frame_cost
             )
     stored = show.pack_show(size, loop.intro, loop.repeated)
     return stored, {
         "show_seconds": sum(reel.durations),
         "show_bytes": len(stored),
         "show_room": room,
+        "show_dropped": loop.skipped,
         "show_psnr": round(loop.psnr, 1),
         "show_worst_psnr": round(loop.worst_psnr, 1),
     }

@@ -76,7 +76,10 @@ class Scanner:
     def advance(self, time: float) -> Iterator[range]:
         """Yield the lines lit up to `time`, in stretches during which nothing changes."""
         stop = self.lines_until(time)
-        if self._latch_line is not None and (time * self.refresh + IN_THE_BLANK) * self.lines >= self._latch_line:
+        if (
+            self._latch_line is not None
+            and (time * self.refresh + IN_THE_BLANK) * self.lines >= self._latch_line
+        ):
             yield from self._light(self._latch_line)
             self.palette, self._latch_line = self.received_palette, None
         yield from self._light(stop)

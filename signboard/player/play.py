@@ -90,7 +90,10 @@ def play(
         dropped = max(feed.frames - figures["frames"], 0)
         reports.append({"target": destination.name, "dropped": dropped, **figures})
     if skipped := max((report.get("skipped", 0) for report in reports), default=0):
-        log.info("%d frames were left out to keep the rest sharp: a higher --baud would keep them.", skipped)
+        log.info(
+            "%d frames were left out to keep the rest sharp: a higher --baud would keep them.",
+            skipped,
+        )
     return _report(setup, size, clock, reports)
 
 

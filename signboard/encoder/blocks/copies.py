@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.messages import COPY_LAYOUT, Kind, Message
-from signboard.encoder.blocks.job import CLOSED
-from signboard.encoder.blocks.motion import SCROLL_REACH, Vector
 from signboard.base.frames import Bytes, Flags, Ints
 from signboard.base.jit import kernel
+from signboard.encoder.blocks.job import CLOSED
+from signboard.encoder.blocks.motion import SCROLL_REACH, Vector
 
 # A COPY packet pays for itself from about this many changed pixels on.
 LEAST_CHANGES = 64
@@ -97,7 +97,9 @@ def _richest_rectangle(shown: Ints, goal: Ints, dx: int, dy: int) -> tuple[int, 
             while depth and levels[depth - 1] > heights[x]:
                 depth -= 1
                 left, top = starts[depth], y + 1 - levels[depth]
-                count = changes[y + 1, x] - changes[y + 1, left] - changes[top, x] + changes[top, left]
+                count = (
+                    changes[y + 1, x] - changes[y + 1, left] - changes[top, x] + changes[top, left]
+                )
                 if count > best[0]:
                     best = (int(count), int(left), int(top), int(x - left), int(y + 1 - top))
             if heights[x] > (levels[depth - 1] if depth else 0):

@@ -7,6 +7,7 @@ import numpy as np
 
 from firmware_protocol.blocks import SIDE, SKIP
 from firmware_protocol.messages import COPY_LAYOUT, Message, Packing, palette_messages
+from signboard.base.frames import Bytes, Doubles, Flags, Ints, Longs
 from signboard.encoder.blocks.candidates import ENTRY_BITS, WORST_ERROR
 from signboard.encoder.blocks.copies import copy_scrolls, row_scrolls
 from signboard.encoder.blocks.job import (
@@ -28,7 +29,6 @@ from signboard.encoder.blocks.passes import Pass, Pictures, Plan, plan_passes
 from signboard.encoder.blocks.shortlist import shortlists
 from signboard.encoder.blocks.survey import PRICES, take_survey
 from signboard.encoder.model import Model
-from signboard.base.frames import Bytes, Doubles, Flags, Ints, Longs
 
 # In a picture of many colours, scrolls are looked for once this many blocks seem to match exactly.
 LEAST_SCROLL = 16
@@ -126,7 +126,9 @@ def _make_job(
     live, packing, blocks = goal.live, limits.packing, goal.weights.size
     unwritten = (goal.palette != model.palette).any(axis=1)
     wanted = goal.palette.take(goal.target, axis=0) if goal.dithered else goal.rgb
-    lists = shortlists(wanted, goal.target, goal.palette, live & ~goal.closed[: len(live)], SHORTLIST)
+    lists = shortlists(
+        wanted, goal.target, goal.palette, live & ~goal.closed[: len(live)], SHORTLIST
+    )
     places = np.empty((len(passes), *goal.weights.shape, BLOCK_COLUMNS), np.int32)
     for visit, its_places in zip(passes, places, strict=True):
         in_place = its_places[visit.order]
@@ -169,8 +171,8 @@ def _paint(job: Job, limits: Limits, passes: int) -> tuple[Job, Painting, float]
         if spare > job.entry_budget + np.interp(limits.least_price, PRICES, demand[0]):
             job = job._replace(budget=float(spare), least_price=0.0)
     if job.drawn and demand[0, 0] <= LOSSLESS_MARGIN * free:
-        copied = {"memory": job.memory.copy(), "unwritten": job.unwritten.copy()}
-        exact = job._replace(lossless=True, budget=float(free), **copied)
+        memory, unwritten = job.memory.copy(), job.unwritten.copy()
+        exact = job._replace(lossless=True, budget=float(free), memory=memory, unwritten=unwritten)
         painting, _ = paint(exact, demand)
         if not ((exact.colors[exact.memory] ^ exact.colors[exact.target]) & ~CLOSED).any():
             return exact, painting, 0.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from firmware_protocol import blocks
 from firmware_protocol.blocks import FAR_REACH, MOST_SOURCES, SIDE
-from signboard.encoder.blocks.codes import OPS, PIXELS, code_of
 from signboard.base.frames import Bytes, Doubles, Flags, Ints
+from signboard.encoder.blocks.codes import OPS, PIXELS, code_of
 
 # A block's sources are chosen among this many *candidates*, in this order: KEEP and BASE, which are
 # also the ops SKIP and SHIFT; the other short vectors; the block's own vector and the four beside

@@ -7,6 +7,7 @@ what has moved.
 import numpy as np
 
 from firmware_protocol.blocks import FAR_REACH, SIDE
+from signboard.base.jit import inner_kernel
 from signboard.encoder.blocks.job import (
     BASE_X,
     BASE_Y,
@@ -19,7 +20,6 @@ from signboard.encoder.blocks.job import (
     Block,
     Job,
 )
-from signboard.base.jit import inner_kernel
 
 # With fewer right pixels than this, the vector that was found by brightness is the better guess.
 LEAST_MATCHES = 8
@@ -41,7 +41,9 @@ def find_own_vector(job: Job, number: int, block: Block) -> None:
             block.far_matches[j, i] = 0
     for row in range(min(SIDE, height - place[TOP])):
         for column in range(min(SIDE, width - place[LEFT])):
-            goal = np.int32(job.colors[job.target[place[TOP] + row, place[LEFT] + column]] & ~CLOSED)
+            goal = np.int32(
+                job.colors[job.target[place[TOP] + row, place[LEFT] + column]] & ~CLOSED
+            )
             for j in range(_VECTORS_A_SIDE):
                 for i in range(_VECTORS_A_SIDE):
                     seen = block.far_colors[np.uint64(row + j), np.uint64(column + i)]

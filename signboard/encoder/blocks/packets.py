@@ -14,11 +14,11 @@ from firmware_protocol.blocks import (
     VECTOR_SIZE,
 )
 from firmware_protocol.messages import Kind, Message, Packing
+from signboard.base.frames import Bytes, Ints, Longs
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.codes import code_length, code_value
 from signboard.encoder.blocks.painting import Painting
 from signboard.encoder.blocks.passes import Pass
-from signboard.base.frames import Bytes, Ints, Longs
-from signboard.base.jit import inner_kernel, kernel
 
 DIRECTION_BITS = 2
 # In bytes, generously: with the SKIP before it, and with the word that `_put` writes past its end.

@@ -27,7 +27,16 @@ from signboard.encoder.blocks.codes import (
     OP_LENGTHS,
     with_number,
 )
-from signboard.encoder.blocks.job import BASE_X, BASE_Y, FIRST_COLOR, LEFT, TOP, Block, Job, new_block
+from signboard.encoder.blocks.job import (
+    BASE_X,
+    BASE_Y,
+    FIRST_COLOR,
+    LEFT,
+    TOP,
+    Block,
+    Job,
+    new_block,
+)
 from signboard.encoder.blocks.ops import cheapest_op, rate_ops, revise_mixes, work_out_mixes
 from signboard.encoder.blocks.own_vector import find_own_vector
 from signboard.encoder.blocks.survey import PRICES

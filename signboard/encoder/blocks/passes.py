@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_protocol.blocks import FAR_REACH, SIDE
+from signboard.base.frames import Doubles, Flags, Ints
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.codes import PIXELS
 from signboard.encoder.blocks.matches import (
     MOVED,
@@ -20,8 +22,6 @@ from signboard.encoder.blocks.matches import (
     vector_codes,
 )
 from signboard.encoder.blocks.motion import Motion, Vector
-from signboard.base.frames import Doubles, Flags, Ints
-from signboard.base.jit import inner_kernel, kernel
 
 MOST_PASSES = 8
 # In each round, this many of the vectors with most votes are rated.
@@ -128,7 +128,9 @@ def _most_voted(matches: Ints, bits: Doubles, chosen: list[int]) -> list[int]:
     codes, ballots = np.unique(matches[voting], return_inverse=True)
     votes = np.bincount(ballots, np.broadcast_to(bits[..., None], voting.shape)[voting])
     leaders = np.argsort(-votes, kind="stable")[:RATED_VECTORS]
-    return [code for code in codes[leaders[votes[leaders] > PASS_BITS]].tolist() if code not in chosen]
+    return [
+        code for code in codes[leaders[votes[leaders] > PASS_BITS]].tolist() if code not in chosen
+    ]
 
 
 def _by_block(pixels: Flags) -> Flags:
@@ -185,11 +187,17 @@ def _squared_distance(first: int, second: int) -> int:
 
 @kernel
 def _estimate_bits(
-    shown: Ints, target: Ints, source: Ints, vectors: Ints, blocks: Flags, price: float, bits: Doubles
+    shown: Ints,
+    target: Ints,
+    source: Ints,
+    vectors: Ints,
+    blocks: Flags,
+    price: float,
+    bits: Doubles,
 ) -> None:
     """What each of `blocks` would take with its vector into `source` as the base.
 
-    That is the least of a SKIP, a SHIFT, a coarse MIX and an exact one, with errors counted as bits.
+    That is the least of a SKIP, a SHIFT, a coarse MIX and an exact one. Errors count as bits.
     """
     height, width = target.shape
     colors, uncovered = np.empty(PIXELS, np.int32), np.empty(PIXELS, np.int32)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from firmware_protocol.blocks import SIDE, SKIP
+from signboard.base.frames import Bytes, Doubles
+from signboard.base.jit import inner_kernel, kernel
 from signboard.encoder.blocks.candidates import load_block, needs_painting
 from signboard.encoder.blocks.codes import OPS
 from signboard.encoder.blocks.job import LEFT, TOP, Block, Job, new_block
 from signboard.encoder.blocks.ops import rate_ops
 from signboard.encoder.blocks.own_vector import find_own_vector
-from signboard.base.frames import Bytes, Doubles
-from signboard.base.jit import inner_kernel, kernel
 
 # The prices of a bit at which the demand is worked out. The lowest always gives the exact picture.
 PRICES = np.concatenate([[1 / 256], 2 ** (np.arange(-2, 38) / 2)])

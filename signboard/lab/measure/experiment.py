@@ -55,7 +55,7 @@ class Sweep:
         chosen = tuple(dict.fromkeys(usual if values is None else values))
         if isinstance(usual[0], str):
             chosen = tuple(dict.fromkeys(choose(setting, str(value), usual) for value in chosen))
-        else:
+        elif not isinstance(usual[0], bool):  # The method checks those.
             kind = Real if setting in ("t_max", "refresh", "ahead") else Integral
             for value in chosen:
                 if not isinstance(value, kind) and (setting, value) != ("baud", None):
@@ -68,7 +68,7 @@ class Sweep:
     @staticmethod
     def spelt(value: Any) -> str:
         """As on the command line, where a line with no limit is 0."""
-        return str(value or 0)
+        return ("no", "yes")[value] if isinstance(value, bool) else str(value or 0)
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,11 @@ class Experiment:
         excerpt = Excerpt(source, **take("size", "fit", "fps", "start", "frames"))
         scan = Scan(lines=rest.pop("scan", None), **take("latch", "refresh"))
         line, coding = take("baud", "ahead"), take("colors", "dither", "order")
-        rig = Rig(Encoding(**coding, options={**rest, **(options or {})}), scan=scan, **line)
+        rig = Rig(
+            Encoding(**coding, skips_frames=not excerpt.fps, options={**rest, **(options or {})}),
+            scan=scan,
+            **line,
+        )
         return cls(excerpt, rig, _by_name(methods), sweep)
 
     def rigs(self) -> dict[str, Rig]:

@@ -22,8 +22,9 @@ LADDERS: dict[str, tuple[Any, ...]] = {
     "ahead": (0, 0.25, 0.5, 1, 2, 4),
     "compensators": (0, 3, 7, 15, 31, 63),
     "t_max": (2, 5, 10, 20, 40, 80),
+    "recolor": (False, True),
 }
-TUNING = ("compensators", "t_max")
+TUNING = ("compensators", "t_max", "recolor")
 
 Baud = int | Literal["auto"] | None
 

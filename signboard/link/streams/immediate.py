@@ -75,7 +75,11 @@ class ImmediateStream(Stream):
 
     @property
     def _next_offer_at(self) -> float:
-        return max(self._coming[0].time, self._skip_until) if self._coming else math.inf
+        if not self._coming:
+            return math.inf
+        # A picture that was to be left out is shown after all if nothing follows it.
+        all_skipped = self._coming[-1].end <= self._skip_until + TIME_TOLERANCE
+        return max(self._coming[0].time, self._skip_until + GRACE * all_skipped)
 
     def _take_offers(self, now: float) -> None:
         """Of the pictures whose time has come, only the newest counts: lag never builds up."""
@@ -129,28 +133,29 @@ class ImmediateStream(Stream):
         self.totals.count(self._uncounted, self._quality)
         self.on_turn(offer, len(data))
         self._fresh, self._uncounted, self._turn_start = False, 0, now
-        self._next_turn = now + max(SHORTEST_TURN, len(data) / self.rate)
+        self._next_turn = max(now + max(SHORTEST_TURN, len(data) / self.rate), self._skip_until)
         return data
 
     def _encode_turn(
-        self, encoder: FrameEncoder, rgb: Bytes, budget: float, packing: Packing, clean: int = 0
+        self, encoder: FrameEncoder, budget: float, packing: Packing, end: float, clean: int = 0
     ) -> list[Message]:
-        """As `encoder.encode`, but a new picture may borrow the time of the frames that follow."""
+        """Encode `current`. A new picture may borrow the time after `end`, where its turn ends."""
         offer, self._borrowed = self.current, 0.0
         assert offer
         may_borrow = self._uncounted and self._longest_turn == LONGEST_TURN
         if not (self.skipper and may_borrow and encoder.fits_budgets and self.rate < math.inf):
-            return encoder.encode(rgb, budget, packing, clean)
-        # They have yet to be offered, so they are taken to be as long as this one.
+            return encoder.encode(offer.rgb, budget, packing, clean)
+        # The next frames have yet to be offered, so they are taken to be as long as this one.
         spans = spans_of(repeat(offer.duration, MOST_FRAMES))
+        loans = [0.0, *(max(offer.time + span - end, 0) for span in spans[1:])]
         skipped, attempt = self.skipper.choose(
-            Frame(rgb, offer.time, offer.duration),
+            Frame(offer.rgb, offer.time, offer.duration),
             spans,
-            lambda n: encoder.attempt(rgb, budget + n * offer.duration * self.rate, packing, clean),
+            lambda n: encoder.attempt(offer.rgb, budget + loans[n] * self.rate, packing, clean),
         )
         if skipped:
-            self._borrowed = skipped * offer.duration
-            self._skip_until = self._due = self._due + self._borrowed
+            self._borrowed, self._skip_until = loans[skipped], offer.time + spans[skipped]
+            self._due = max(self._due, self._skip_until)
         return encoder.commit(attempt)
 
     @abstractmethod

@@ -50,8 +50,11 @@ class OneWayStream(IndexedStream, ImmediateStream):
             messages += self._refresh.next(self.encoder, share, packing)
             clean_rows = self._refresh.clean_rows
         budget = max(budget - packing.cost(opening + messages), 0)
-        messages += self._encode_turn(self.encoder, rgb, budget, packing, clean_rows)
-        return DELIMITER + self._to_wire([*opening, *map(self._lit, messages)]), self.encoder.shown()
+        end = now + self._budget(seconds) / self.rate
+        messages += self._encode_turn(self.encoder, budget, packing, end, clean_rows)
+        return DELIMITER + self._to_wire(
+            [*opening, *map(self._lit, messages)]
+        ), self.encoder.shown()
 
     def _to_wire(self, messages: list[Message]) -> bytes:
         """For `steady`, what follows a palette write arrives only once that is on show."""

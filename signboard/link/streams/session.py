@@ -103,7 +103,8 @@ class SessionStream(AcknowledgedStream, ImmediateStream):
         if relit := self._relight(packing):  # A frame of its own, or pixels would change twice.
             self.sender.send(end_frame(relit))
         budget = self._budget(seconds) - CHECK_BYTES * seconds / CHECK_INTERVAL
-        messages = self._encode_turn(self.encoder, rgb, budget, packing)
+        end = now + pause + self._budget(seconds) / self.rate
+        messages = self._encode_turn(self.encoder, budget, packing, end)
         if self._borrowed:
             seconds, budget = seconds + self._borrowed, budget + self._borrowed * self.rate
         self.sender.send(map(self._lit, messages))
