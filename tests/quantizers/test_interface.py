@@ -174,7 +174,7 @@ def test_wrong_arguments_are_refused_at_the_call(arguments, error, expected):
         ([], {"method": "static", "clip": 5}, TypeError, "iterable of pictures"),
         ([], {"method": "oct-cut", "colors": 16, "compensators": 16}, InputError, "0 to 15"),
         ([], {"method": "steady", "mapping": "centroid"}, InputError, "use nearest"),
-        ([], {"method": "steady", "lbg": 1}, TypeError, "takes none"),
+        ([], {"method": "steady", "lbg": 1}, TypeError, "expected recolor"),
     ],
 )
 def test_wrong_video_arguments_are_refused_at_the_call(frames, arguments, error, expected):

@@ -56,6 +56,7 @@ class Results:
                 name in rig.options if rig.own else rig.takes(name) for rig in rigs
             )
             unused |= name == "ahead" and not trial.rig.ahead
+            unused |= name == "recolor" and name not in trial.rig.encoding.options
             if not unused and not (sweep and name == sweep.setting):
                 phrases.append(trial.describe(name))
         return phrases

@@ -91,6 +91,8 @@ class Trial:
             return self.baud
         if (value := self.rig.setting(name)) is not None:
             return value
+        if name == "recolor":
+            return True
         from signboard.quantizers.acs import SEQUENCE_T_MAX
         from signboard.quantizers.oct_cut import COMPENSATOR_SHARE
 
@@ -100,6 +102,8 @@ class Trial:
     def describe(self, name: str) -> str:
         """A setting and its value, in a few words."""
         value = self.setting(name)
+        if name == "recolor":
+            return "recolouring" if value else "no recolouring"
         return line_name(value) if name == "baud" else _WORDINGS[name].format(value)
 
     def offer(self, frame: Frame) -> None:
