@@ -72,7 +72,7 @@ static NEVER_INLINE void send_info(const signboard_board *board) {
 #if !SIGNBOARD_SMALL
     if (board->capabilities & SIGNBOARD_TRIES_PANELS) {
         memcpy(body + size, board->wiring, SIGNBOARD_WIRING_SIZE);
-        size += SIGNBOARD_WIRING_SIZE;
+        size = (uint8_t)(size + SIGNBOARD_WIRING_SIZE);
     }
 #endif
     send_packet(board, body, size);
