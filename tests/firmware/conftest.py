@@ -12,7 +12,7 @@ import signboard
 from firmware.extras import pico_simulator, simulator
 from firmware_protocol.messages import CORRECTS_LIGHTNESS, DEAF_WHILE_SHOWING, DIMS, QUEUES
 from signboard import cli
-from tests.conftest import ROOT
+from tests.conftest import ROOT, TIMEOUT
 from tests.firmware.streams import timed
 
 SOURCES = ROOT / "firmware" / "src"
@@ -43,7 +43,7 @@ def run_c(require, tmp_path_factory):
             capture_output=True,
             env={"ASAN_OPTIONS": "detect_leaks=0"},  # It fails under ptrace, and there is no heap.
             check=False,
-            timeout=60,
+            timeout=TIMEOUT,
         )
         assert (done.returncode, done.stderr.decode()) == (0, "")
         lines = map(str.split, done.stdout.decode().splitlines())

@@ -1,16 +1,11 @@
 """A simulated Pico and its hosts: USB, the UART, faults, and the commands through a pty."""
 
-import json
 import random
-import subprocess
-import sys
-from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from firmware.extras.simulator import Pty
 from firmware.extras.virtual_host import VirtualHost, encode
 from firmware_protocol.framing import Deframer
 from firmware_protocol.messages import (
@@ -26,25 +21,16 @@ from firmware_protocol.messages import (
 from signboard.base.metrics import psnr
 from signboard.firmware.image import load_image
 from signboard.firmware.usb import name_board
-from tests.conftest import ROOT
 from tests.firmware.light import corrected, send, show_random, steps
+from tests.firmware.pty_host import run_command
 
 
-def run_command(board, tmp_path, *arguments, each_step=lambda: None):
-    """Run signboard with PORT on a pty. Gives its report, and the statuses of the board's ACKs."""
-    replies, step, report = bytearray(), board.step, tmp_path / "report.json"
+def run_with_statuses(board, *arguments, **each_step):
+    """A command's report, and the statuses of the board's ACKs."""
+    replies, step = bytearray(), board.step
     board.step = lambda: (reply := step(), replies.extend(reply))[0]
-    with closing(Pty(board)) as pty, report.open("w") as output:
-        command = [pty.path if word == "PORT" else str(word) for word in arguments]
-        with subprocess.Popen(
-            [sys.executable, "-m", "signboard", *command, "--json"], stdout=output, cwd=ROOT
-        ) as host:
-            while host.poll() is None:
-                pty.step()
-                each_step()
-    assert host.returncode == 0
-    statuses = {body[1] for body in Deframer(254).feed(replies) if body[0] == Kind.ACK}
-    return json.loads(report.read_text()), statuses
+    report = run_command(board, *arguments, **each_step)
+    return report, {body[1] for body in Deframer(254).feed(replies) if body[0] == Kind.ACK}
 
 
 def test_the_board_says_what_it_is_and_what_it_can_do(pico):
@@ -135,7 +121,7 @@ def test_the_players_link_sends_ahead_and_every_frame_is_on_time(pico, pictures)
 
 
 def test_probe_through_a_pty(pico, tmp_path):
-    report, statuses = run_command(pico(), tmp_path, "probe", "PORT", "--seconds", 0.3)
+    report, statuses = run_with_statuses(pico(), tmp_path, "probe", "PORT", "--seconds", 0.3)
     assert (report["width"], report["height"], statuses) == (64, 32, {Status.OK})
 
 
@@ -143,13 +129,13 @@ def test_probe_through_a_pty(pico, tmp_path):
 def test_play_lights_the_panel_through_a_pty(pico, clip, pictures, tmp_path, resets):
     sign, count, resets_left = pico(), 20, [True] * resets
 
-    def reset_early_on():
+    def reset_early_on(_):
         if len(sign.frames) > 3 and resets_left and resets_left.pop():
             sign.reset()
 
     command = ["play", clip, "--to", "PORT", "--fit", "stretch", "--frames", count]
-    report, statuses = run_command(sign, tmp_path, *command, each_step=reset_early_on)
-    sign.run(2)  # On a busy machine its clock lags, and frames are still queued.
+    report, statuses = run_with_statuses(sign, tmp_path, *command, each_step=reset_early_on)
+    sign.run(0.1)
     assert report["targets"][0]["restarts"] >= resets
     # A busy machine can make the host time out, so the board's replies say whether it missed any.
     assert resets or statuses == {Status.OK}

@@ -1,9 +1,7 @@
 """The APA102 sketch as Debian's toolchain builds it, on simulated boards and their own clock."""
 
-import json
 import shutil
 import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -11,12 +9,13 @@ import numpy as np
 import pytest
 
 from firmware.extras import virtual_host
-from firmware.extras.simulator import BITS_A_BYTE, MODELS, Board, Pty
+from firmware.extras.simulator import BITS_A_BYTE, MODELS, Board
 from firmware.extras.virtual_host import FPS, VirtualHost, encode
 from firmware_protocol.messages import Kind, Message, digest, queued
 from firmware_protocol.receiver import Receiver, watch
 from signboard.base.metrics import psnr
 from tests.conftest import ROOT
+from tests.firmware.pty_host import run_command
 from tests.firmware.streams import random_packets
 
 DEAF_SKETCH = Path(__file__).with_name("Deaf.ino")
@@ -148,20 +147,15 @@ def test_play_lights_the_leds_through_a_pty(
     power_on, clip, pictures, tmp_path, request, name, resets
 ):
     board, frames = power_on(name) if name in MODELS else request.getfixturevalue(name), FPS
-    (receiver, shown), report = follower(board.built.size), tmp_path / "report.json"
-    with closing(Pty(board)) as pty, report.open("w") as output:
-        command = ["play", clip, "--to", pty.path, "--fit", "stretch", "--frames", str(frames)]
-        with subprocess.Popen(
-            [sys.executable, "-m", "signboard", *command, "--json"], stdout=output, cwd=ROOT
-        ) as player:
-            resets_left = resets
-            while player.poll() is None:
-                receiver.feed(pty.step())
-                if resets_left and len(board.leds.frames) > BLACK_FRAMES + 2:
-                    board.reset(bootloader_seconds=0.3)
-                    resets_left -= 1
-    assert player.returncode == 0
-    (target,) = json.loads(report.read_text())["targets"]
+    (receiver, shown), resets_left = follower(board.built.size), [True] * resets
+
+    def follow(written):
+        receiver.feed(written)
+        if len(board.leds.frames) > BLACK_FRAMES + 2 and resets_left and resets_left.pop():
+            board.reset(bootloader_seconds=0.3)
+
+    command = ["play", clip, "--to", "PORT", "--fit", "stretch", "--frames", frames]
+    (target,) = run_command(board, tmp_path, *command, each_step=follow)["targets"]
     assert target["restarts"] >= resets
     assert target["digest"] == digest(receiver.palette, receiver.indices)
     lit = seen(board)

@@ -5,8 +5,11 @@ swapped, at half brightness. The first two pixels are red and green, and change 
 Those of version 2 are for an inverse DP3246 panel of row type 5, also 16x8 and upside down.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from firmware.extras.virtual_host import VirtualHost
 from signboard.firmware import uf2
 from signboard.firmware.image import load_image
 from signboard.firmware.settings import OFFSET, StampedSettings
@@ -56,3 +59,9 @@ def test_the_promised_trial_vectors_hold_and_are_in_the_specification(pico):
         sign.line += sent
         assert sign.run(0.02) == reply
         assert f"`{sent.hex(' ')}` | `{reply.hex(' ')}`" in read_manual()
+
+
+def test_a_queue_that_was_stamped_for_a_smaller_program_shrinks_to_fit(pico):
+    settings = replace(StampedSettings.parse(STAMP), queue_size=262_144, show=b"")
+    sign = pico(with_todays_program(settings.to_bytes()))
+    assert 100_000 < VirtualHost(sign).sender.info.queue < settings.queue_size
