@@ -17,6 +17,7 @@ SECTIONS = (
     "lab",
     "link",
     "idle",
+    "walls",
     "firmware",
     "pico",
     "player",

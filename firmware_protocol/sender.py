@@ -62,6 +62,7 @@ class Sender:
         self.deadline = -math.inf
         self.info: Info | None = None
         self.ack: Ack | None = None  # the latest, in this session
+        self.least_round_trip = math.inf  # over all sessions; the best guess at the line's own
         self.sessions = 0  # Each new session starts from a black receiver.
         self.delivered_bytes = self.delivered_packets = self.resends = 0
         self._deframer = Deframer(BASE_PACKET)
@@ -166,6 +167,7 @@ class Sender:
     def _take_ack(self, ack: Ack, now: float) -> None:
         if self.state is State.STARTING and ack[:2] == (Status.OK, 0):
             self._timeout.begin(max(now - self._asked_at, 0))
+            self.least_round_trip = min(self.least_round_trip, self.round_trip)
             self.state, self.deadline, self._asked_at = State.SENDING, math.inf, math.inf
             self.ack = ack
             self.sessions += 1

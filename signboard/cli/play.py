@@ -56,7 +56,8 @@ def play(sources: tuple[str, ...], **given: Any) -> None:
     from signboard.player.replay import replay
 
     setup, (loop, fps, frames) = show_options.make_setup(given), show_options.timing(given)
-    as_recorded = not (setup.hardware or setup.size or any(map(_was_given, CHANGE_WHAT_IS_SENT)))
+    other_panel = setup.hardware or setup.size or setup.tiles
+    as_recorded = not (other_panel or any(map(_was_given, CHANGE_WHAT_IS_SENT)))
     if as_recorded and len(sources) == 1 and is_recording(Path(sources[0])):
         report = replay(Path(sources[0]), setup, loop, frames)
     else:

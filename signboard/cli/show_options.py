@@ -23,7 +23,8 @@ targets = options.together(
         multiple=True,
         metavar="TARGET",
         help="window, terminal, none, a .sbs, .gif, .mp4 or .png file, a serial port or pyserial "
-        "URL, adalight:PORT, awa:PORT, tpm2:PORT or ddp://HOST. May be repeated.",
+        "URL, usb:SERIAL, adalight:PORT, awa:PORT, tpm2:PORT or ddp://HOST. May be repeated. "
+        "With @WxH+X+Y after it, a target shows that part of the picture.",
     ),
     options.size,
     options.baud,
@@ -111,11 +112,12 @@ def make_setup(given: dict[str, Any], default_baud: int = DEFAULT_BAUD) -> "Setu
     chosen = parse_destinations(given["to"])
     if any(target.kind == "awa" for target in chosen):
         default_baud = AWA_BAUD
-    wiring = led_options.read_wiring(given)
+    wiring, on_wall = led_options.read_wiring(given), any(target.part for target in chosen)
     sends = "method" in given  # `emulate` only receives.
     return Setup(
         chosen,
-        size=led_options.read_size(given, wiring),
+        # On a wall, the --led-rows flags describe each board and not the picture.
+        size=given["size"] if on_wall else led_options.read_size(given, wiring),
         baud=default_baud if given["baud"] is None else given["baud"] or None,
         encoding=Encoding(*pick("method", "colors", "dither", "order", "tuning"))
         if sends

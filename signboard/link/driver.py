@@ -21,6 +21,9 @@ from signboard.link.streams.stream import Offer, SentTotals, Stream
 REOPEN_INTERVAL = 0.5
 SHUTDOWN_POLL = 0.01
 LONGEST_WAIT = 60.0  # A wait cannot be infinite.
+# The time that encoding takes is averaged over this many frames. One that takes longer than the
+# second figure was held up, as by compiling, and says little of the next.
+TIMED_FRAMES, LONGEST_ENCODING = 25, 0.25
 
 now = time.perf_counter
 
@@ -40,6 +43,9 @@ class PortDriver:
         self.failure: str | None = None  # an error that must fail the command at its end
         self.crash: Exception | None = None  # a bug on the thread, for the caller to raise
         self.queued_seconds: float | None = None
+        # How long a frame takes, on the line or in the encoder.
+        self.least_period = opened[1].least_period if opened else 0.0
+        self._encodings = deque[float](maxlen=TIMED_FRAMES)  # the seconds that each took
         self._name, self._open_port, self._connect = name, open_port, connect
         self._port: Port | None = opened[0] if opened else None
         self._stream: Stream | None = opened[1] if opened else None
@@ -132,7 +138,12 @@ class PortDriver:
 
     def _serve(self, port: Port, stream: Stream) -> None:
         while not self._stop.is_set():
-            if data := stream.poll(now()):
+            began, before = now(), stream.current
+            data = stream.poll(began)
+            if stream.current is not before:
+                self._encodings.append(min(now() - began, LONGEST_ENCODING))
+                self.least_period = max(stream.least_period, sum(self._encodings) / TIMED_FRAMES)
+            if data:
                 port.write(data)
             self.queued_seconds = stream.queued_seconds
             self._errors.note(stream.problem)

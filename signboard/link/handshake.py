@@ -20,6 +20,11 @@ LONGEST_GREETING = len("Ada\r\n")
 BEAT_SECONDS = 0.5
 # To a session that has just been opened this is a repeat, which changes nothing.
 _BEAT = DELIMITER + Message(Kind.EMPTY, sequence=255).to_wire()
+# The pauses before each probe of the round trip. They are spread over the 16 ms for which a USB
+# adapter holds bytes back, so that one probe is hardly held.
+PROBE_PAUSES = [0.002 * step for step in range(8)]
+# On a slow link, probing stops after this long.
+PROBE_SECONDS = 0.5
 
 
 class OtherFirmwareError(LinkError):
@@ -56,6 +61,22 @@ def exchange(port: Port, sender: Sender) -> bytes:
     heard = port.read()
     sender.receive(heard, time.perf_counter())
     return heard
+
+
+def measure_round_trip(port: Port, sender: Sender) -> None:
+    """Improve on the handshake's one sample: an error in it puts a tile's frames out of step."""
+    give_up = time.perf_counter() + PROBE_SECONDS + sender.round_trip
+    for pause in PROBE_PAUSES:
+        time.sleep(pause)
+        sent_at, heard = time.perf_counter(), b""
+        if sent_at + sender.round_trip > give_up:
+            return
+        port.write(_BEAT)
+        while not (heard.strip(DELIMITER) and heard.endswith(DELIMITER)):
+            if time.perf_counter() > give_up + PROBE_SECONDS:
+                return
+            heard += port.read()
+        sender.least_round_trip = min(sender.least_round_trip, time.perf_counter() - sent_at)
 
 
 class Heartbeat:

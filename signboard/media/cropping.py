@@ -35,6 +35,11 @@ class Box(NamedTuple):
     def size(self) -> Size:
         return self.right - self.left, self.bottom - self.top
 
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """As an index into a picture's array."""
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
     def __str__(self) -> str:
         return f"{self.size[0]}x{self.size[1]}+{self.left}+{self.top}"
 

@@ -18,7 +18,7 @@ from signboard.base.choices import FITS, SCROLLS, choose
 from signboard.base.errors import InputError
 from signboard.base.frames import Bytes, Frame
 from signboard.base.sizes import DEFAULT_SIZE, Size, check_size
-from signboard.media.cropping import Crop, parse_crop
+from signboard.media.cropping import Box, Crop, parse_crop
 from signboard.media.cues import Cues, Run
 
 DEFAULT_FPS = 25.0
@@ -102,6 +102,7 @@ class Source:
     files: Callable[[], Iterable[Path]] = tuple
     reopen: Callable[[], "Source"] | None = None  # Gives it as its files are now.
     cues: Callable[[Run], Cues] | None = None  # A playlist gives its items their own turns.
+    on_wall: Callable[[list[Box]], "Source"] | None = None  # Gives its form for these tiles.
     # The settings that make no difference to it, each with words such as "on a still picture".
     idle: Mapping[str, str] = field(default_factory=dict)
 

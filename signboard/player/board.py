@@ -61,13 +61,13 @@ class Board:
             image = Image.fromarray(rgb)
             rgb = Fitter(image, Settings.checked(self._size, "contain", "black", None))(image)
         clock.wait_until(self._free_at)
-        paced = duration or targets.display
+        paced = duration or targets.setup.emulates
         on_time = paced and clock.now() <= self._free_at + 1 / DEFAULT_FPS
         offer = Offer(rgb, self._free_at if on_time else clock.now(), duration or 1 / DEFAULT_FPS)
         self._free_at = offer.end if paced else offer.time
         targets.offer([offer])
         # An emulated board has no thread, so it runs here until the picture's time is up.
-        while targets.display and not clock.stop.is_set():
+        while targets.setup.emulates and not clock.stop.is_set():
             if targets.step() >= offer.end - TIME_TOLERANCE:
                 break
         if clock.stop.is_set():
@@ -102,7 +102,7 @@ class Board:
     def _start(self, size: Size) -> None:
         check_size_of_show(size, self._targets.setup.baud)
         self._targets.start(size)
-        self._targets.open_display("signboard", DEFAULT_FPS)
+        self._targets.open_displays("signboard", DEFAULT_FPS)
         self._size = size
         self._clock.start()
 

@@ -27,6 +27,8 @@ def check_show(sources: Sequence[Source], loop: bool, frames: int | None, setup:
     refuse_overwriting(setup, lambda path: any(source.reads(path) for source in sources))
     if loop or any(source.endless and not source.live for source in sources):
         warn_if_endless(setup, frames)
+    if setup.emulates and setup.ahead and (setup.one_way or setup.faults.deaf_time):
+        log.warning("--ahead does not apply with --one-way or --deaf-time")
     if setup.faults != Faults() and not setup.emulates:
         log.warning("faults apply only to emulated targets; for a port, give them to emulate")
 

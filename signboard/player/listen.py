@@ -32,6 +32,8 @@ def emulate(
     """Serve until stopped, or until `frames` frames have arrived."""
     if hardware := setup.hardware:
         raise InputError(f"emulate shows the panel in a view or a file, not on {hardware[0].name}")
+    if tiles := setup.tiles:
+        raise InputError(f"emulate is one board, so {tiles[0].name} has no part: give --size")
     with closing(listen(where, setup.baud or DEFAULT_BAUD)) as port:
         if isinstance(port, UdpListener):
             if setup.of_kind("recording"):

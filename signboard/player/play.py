@@ -54,10 +54,13 @@ def play(
         with clock.stopped_by_signals() if setup.wait else nullcontext():
             requested = targets.connect()
             size = requested or plan.default_size or DEFAULT_SIZE
-            check_size_of_show(size, setup.baud)
+            board_size = targets.wall.largest_board if targets.wall else size
+            check_size_of_show(board_size, setup.baud)
             sources = _open_sources(plan, size, targets)
         if not sources or clock.stop.is_set():
             return _report(setup, size, clock, [])
+        if wall := targets.wall:
+            sources = [each.on_wall(wall.boxes) if each.on_wall else each for each in sources]
         check_show(sources, plan.loop, plan.frames, setup)
         if not requested and setup.hardware:
             log.warning("the board cannot tell its size: sending %dx%d; --size sets another", *size)
@@ -75,8 +78,8 @@ def play(
         if feed.failure and not first:
             raise feed.failure
         rate = plan.fps or plan.film_rate or _movie_rate(first)
-        targets.open_display(PurePath(sources[0].name).name or sources[0].name, rate)
-        log.info("%s", _describe_line(size, setup.baud, rate))
+        targets.open_displays(PurePath(sources[0].name).name or sources[0].name, rate)
+        log.info("%s", _describe_line(board_size, setup.baud, rate))
         # Real boards and pages keep time by themselves, so their clock cannot be stopped.
         pause = Pause.HOLDS_PICTURE if setup.hardware or setup.views else Pause.STOPS_CLOCK
         player = Player(feed, targets, setup.light.brightness, pause)

@@ -12,10 +12,10 @@ from firmware_protocol.sender import Sender
 from signboard.base.errors import LinkError, MissingError
 from signboard.base.sizes import DEFAULT_BAUD, Size, bytes_a_second
 from signboard.link.driver import REOPEN_INTERVAL
-from signboard.link.handshake import Heartbeat, OtherFirmwareError, handshake
+from signboard.link.handshake import Heartbeat, OtherFirmwareError, handshake, measure_round_trip
 from signboard.link.ports.port import Port
-from signboard.link.streams.ahead import SHORTEST_QUEUE, AheadStream, whole_frame_bytes
-from signboard.link.streams.indexed import AcknowledgedStream
+from signboard.link.streams.ahead import SHORTEST_QUEUE, AheadStream
+from signboard.link.streams.indexed import AcknowledgedStream, whole_frame_bytes
 from signboard.link.streams.one_way import OneWayStream
 from signboard.link.streams.session import SessionStream
 from signboard.link.streams.stock import StockStream
@@ -48,12 +48,13 @@ def connect_all(
     """Connect to every real board. The ports close with `stack`.
 
     With `setup.wait`, a board that is absent gets None. The call then returns as soon as one board
-    has answered, or at once if the size is given and there is a live view to play to.
+    has answered, or at once if the size is known and there is a live view to play to. It always
+    waits for the tiles that have to tell their size.
     """
     connections: dict[Destination, Connection | None] = dict.fromkeys(setup.hardware)
-    can_start = not connections or (setup.size and setup.watched)
+    can_start = not connections or ((setup.size or setup.tiles) and setup.watched)
     for attempt in itertools.count():
-        for destination in connections:
+        for destination in [each for each in connections if not connections[each]]:
             try:
                 connections[destination] = _connect_and_hold(destination, setup, stack, stop)
             except (LinkError, MissingError) as error:
@@ -61,7 +62,8 @@ def connect_all(
                     raise
                 if not (attempt or stop.is_set()):
                     log.warning("waiting: %s", error)
-        if can_start or any(connections.values()) or stop.wait(REOPEN_INTERVAL):
+        sized = all(connections[each] for each in filter(setup.asks_for_size, connections))
+        if (sized and (can_start or any(connections.values()))) or stop.wait(REOPEN_INTERVAL):
             break
     return connections
 
@@ -92,7 +94,10 @@ def connect(
     if destination.hardware.format or setup.one_way:
         time.sleep(port.boot_seconds)
         return Connection(port, None)
-    return Connection(port, handshake(port, setup.baud or DEFAULT_BAUD, stop)[0])
+    sender, info = handshake(port, setup.baud or DEFAULT_BAUD, stop)
+    if destination.part and info.queue:
+        measure_round_trip(port, sender)
+    return Connection(port, sender)
 
 
 def stream_for(

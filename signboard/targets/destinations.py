@@ -1,12 +1,14 @@
 """What `--to` can name. A new kind of destination is a line in `KINDS`."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from firmware_protocol import stock
 from signboard.base.errors import InputError
+from signboard.base.sizes import Size, check_size
 from signboard.link.ports.ddp_port import DdpPort
 from signboard.link.ports.port import Port
 from signboard.link.ports.serial_port import SerialPort
@@ -45,10 +47,24 @@ KINDS: dict[str, Output | Hardware] = {
 }
 
 
+_PART = re.compile(r"(?:(\d{1,9})[x×](\d{1,9}))?\+(\d{1,9})\+(\d{1,9})", re.I)
+# What was meant as a part, unlike the end of logo@2x.png or of a URL with a user's name.
+_LIKE_A_PART = re.compile(r"[-+x×*,\d\s]*", re.I)
+
+
+class Part(NamedTuple):
+    """Where a tile lies in the picture. With no size, its board has to tell that."""
+
+    size: Size | None
+    x: int
+    y: int
+
+
 class Destination(NamedTuple):
     name: str  # as the user wrote it
     kind: str  # a key of `KINDS`
     where: str  # the file or the port
+    part: Part | None = None  # None for the whole picture
 
     @property
     def output(self) -> Output | None:
@@ -67,7 +83,21 @@ class Destination(NamedTuple):
 def parse_destinations(names: Sequence[str | os.PathLike[str]]) -> list[Destination]:
     """With no names, the window, or the terminal where there is no display."""
     names = names or ["window" if has_display() else "terminal"]
-    return list(dict.fromkeys(_parse(os.fspath(name)) for name in names))
+    found: list[Destination] = []
+    for destination in (_parse_with_part(os.fspath(name)) for name in names):
+        if destination.part or destination not in found:  # A tile that is named twice is refused.
+            found.append(destination)
+    return found
+
+
+def _parse_with_part(name: str) -> Destination:
+    target, at, geometry = name.rpartition("@")
+    if not (at and _LIKE_A_PART.fullmatch(geometry)):
+        return _parse(name)
+    if not (match := _PART.fullmatch("".join(geometry.split()))):
+        raise InputError(f"bad part in {name!r}: write @WxH+X+Y or @+X+Y, such as @64x32+64+0")
+    size = check_size((int(match[1]), int(match[2]))) if match[1] else None
+    return _parse(target.strip())._replace(name=name, part=Part(size, int(match[3]), int(match[4])))
 
 
 def _parse(name: str) -> Destination:

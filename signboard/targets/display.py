@@ -1,19 +1,21 @@
-"""Showing an emulated board in its outputs: windows, terminals, films, stills and recordings."""
+"""Showing emulated boards in outputs: windows, terminals, films, stills and recordings."""
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
 
 from firmware_protocol.recording import Chunk, Header
-from signboard.base.choices import LATCHES
 from signboard.base.frames import TIME_TOLERANCE, Bytes
+from signboard.base.sizes import Size
+from signboard.media.cropping import Box
 from signboard.targets.emulated import SLICE, EmulatedBoard, Event
 from signboard.targets.outputs import Opened, ShowInfo, Sinks
 from signboard.targets.setup import Setup
 from signboard.targets.target import Health
-from signboard.targets.viewer import Viewer
+from signboard.targets.viewer import Viewer, wall_snapshot
+from signboard.targets.wall import compose
 from signboard.views.commands import Command
 
 log = logging.getLogger("signboard")
@@ -25,21 +27,25 @@ class Display:
     def __init__(
         self,
         setup: Setup,
-        board: EmulatedBoard,
+        size: Size,
+        boards: Mapping[Box, EmulatedBoard],
         title: str,
         fps: float,
         stack: ExitStack,
         caption: str | None = None,
     ) -> None:
-        """`fps` is for films. A `caption` replaces the method's name, and turns the controls off.
+        """Open the outputs of `setup`, to show `boards` at their places in a picture of `size`.
 
+        `fps` is for films. A `caption` replaces the method's name, and turns the controls off.
         The outputs close with `stack`, and files are kept only if that closes without an error.
         """
-        self.board, self.caption = board, caption or setup.encoding.method
+        self.board = board = next(iter(boards.values()))  # A recording is of a single one.
+        self.caption = caption or setup.encoding.method
         self.film_start = 0.0  # Until then the queue fills, and the panel is black.
         self._film_end, self._fps, self._frames_filmed = math.inf, fps, 0
+        self._size, self._boards = size, list(boards.values())
         header = Header(*board.size, setup.baud, board.queue_size)
-        show = ShowInfo(title, board.leds.layout.picture_size, fps, header, setup.look, not caption)
+        show = ShowInfo(title, size, fps, header, setup.look, not caption)
         # Files come first, so that a bad path is reported before a window opens.
         self._named = [
             _OpenOutput(destination.name, output.open(destination.where, show), stack)
@@ -51,10 +57,13 @@ class Display:
         sinks = [output.sinks for output in self._outputs]
         self.watched = any(each.view for each in sinks)
         self.filmed = any(each.film for each in sinks)
-        self._needs_pictures = self.watched or self.filmed or any(each.still for each in sinks)
-        self._viewer = Viewer(board.leds, setup.scan, setup.baud)
+        self._viewers: dict[Box, Viewer] = {}
+        if self.watched or self.filmed or any(each.still for each in sinks):
+            for box, shown in boards.items():
+                self._viewers[box] = Viewer(shown.leds, setup.scan, setup.baud)
+                shown.listeners.append(self._viewers[box].note)
         self._has_queued = False
-        board.on_event = self._take_event
+        board.listeners.append(self._take_event)
         stack.push(self._complete_files)
 
     @property
@@ -63,21 +72,23 @@ class Display:
         return 1 / max((view.rate for view in views if view), default=1 / SLICE)
 
     def catch_up(self) -> None:
-        """Call it after advancing the board."""
+        """Call it after advancing the boards."""
         if not self.watched:
-            self._scan_until(self.board.time)
+            self._scan_until(self._time)
 
     def draw(self, time: float, paused: bool, queue: float | None) -> list[Command]:
         """Show the live views what is lit at `time`. Returns their users' commands.
 
         `queue` is the seconds to show as queued. Without it, the board's own are shown.
         """
-        self._scan_until(min(time, self.board.time))
+        self._scan_until(min(time, self._time))
         own_queue = self.board.controller.queued_seconds
         self._has_queued |= own_queue > 0
         if queue is None and self._has_queued:
             queue = own_queue
-        snapshot = self._viewer.snapshot(self.caption, self.board.latch, paused, queue)
+        shown = self.caption, self.board.latch, paused, queue
+        tiles = {box: viewer.snapshot(*shown) for box, viewer in self._viewers.items()}
+        snapshot = wall_snapshot(self._size, tiles)
         commands: list[Command] = []
         for output in self._outputs:
             if view := output.sinks.view:
@@ -85,21 +96,24 @@ class Display:
                     commands += view.draw(snapshot)
         return commands
 
-    def next_latch(self) -> None:
-        self.board.latch = LATCHES[(LATCHES.index(self.board.latch) + 1) % len(LATCHES)]
+    def set_latch(self, latch: str) -> None:
+        for board in self._boards:
+            board.latch = latch
 
     def end_film(self) -> None:
         """Film nothing more: what follows only improves the last picture."""
-        self._film_end = self.board.time
+        self._film_end = self._time
 
     def health(self) -> list[Health]:
         return [output.health for output in self._named]
 
+    @property
+    def _time(self) -> float:
+        return min(board.time for board in self._boards)
+
     def _take_event(self, event: Event) -> None:
         if event.sent:
             self._record(Chunk(event.time, event.sent))
-        if self._needs_pictures:
-            self._viewer.note(event)
 
     def _record(self, chunk: Chunk) -> None:
         for output in self._outputs:
@@ -111,11 +125,14 @@ class Display:
         """Films get a picture at the end of each of their periods."""
         last = min(time, self._film_end) + TIME_TOLERANCE
         while self.filmed and (due := self._next_film_time) <= last:
-            self._viewer.advance(due)
+            self._advance_viewers(due)
             self._frames_filmed += 1
             self._give_picture(lambda sinks: sinks.film)
-        if self._needs_pictures:
-            self._viewer.advance(time)
+        self._advance_viewers(time)
+
+    def _advance_viewers(self, time: float) -> None:
+        for viewer in self._viewers.values():
+            viewer.advance(time)
 
     @property
     def _next_film_time(self) -> float:
@@ -124,15 +141,17 @@ class Display:
     def _give_picture(self, sink: Callable[[Sinks], Callable[[Bytes], None] | None]) -> None:
         for output in self._outputs:
             if add := sink(output.sinks):
+                tiles = {box: viewer.picture() for box, viewer in self._viewers.items()}
                 with output.guarded():
-                    add(self._viewer.picture())
+                    add(compose(self._size, tiles))
 
     def _complete_files(self, kind: type[BaseException] | None, *_: Any) -> None:
         if kind:
             return
-        self._record(Chunk(self.board.time, b""))  # It marks when the show ended.
-        self._scan_until(self.board.time)
-        self._viewer.settle()
+        self._record(Chunk(self._time, b""))  # It marks when the show ended.
+        self._scan_until(self._time)
+        for viewer in self._viewers.values():
+            viewer.settle()
         if not self._frames_filmed:
             self._give_picture(lambda sinks: sinks.film)
         self._give_picture(lambda sinks: sinks.still)

@@ -1,6 +1,5 @@
 """An emulated board, and the target that feeds it from a stream on the player's thread."""
 
-import logging
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -52,7 +51,7 @@ class Event(NamedTuple):
 
 
 class EmulatedBoard:
-    """A controller with a flash meter. A `Viewer` follows it through `on_event`."""
+    """A controller with a flash meter. A `Viewer` follows it as one of its `listeners`."""
 
     def __init__(self, setup: Setup, picture_size: Size) -> None:
         self.leds = Leds(setup.wiring.layout(picture_size), setup.light)
@@ -61,7 +60,7 @@ class EmulatedBoard:
         self.controller = Controller(
             size, setup.baud, self._take_write, setup.faults, self.queue_size, setup.scan.refresh
         )
-        self.on_event: Callable[[Event], None] = lambda event: None
+        self.listeners: list[Callable[[Event], None]] = []
         self.latch = setup.scan.latch  # A change takes effect at the end of a frame.
         self.time, self._baud = 0.0, setup.baud
         self.frames = self.bytes_received = 0
@@ -71,7 +70,7 @@ class EmulatedBoard:
         """Put bytes on the line now."""
         self.controller.send(data, self.time)
         self.bytes_received += len(data)
-        self.on_event(Event(self.time, sent=data))
+        self._tell(Event(self.time, sent=data))
 
     def advance(self, time: float) -> bytes:
         """Let the line run until `time`. Returns the replies."""
@@ -105,7 +104,7 @@ class EmulatedBoard:
     def show_true_color(self, rgb: bytes, time: float) -> None:
         self.frames += 1
         picture = np.frombuffer(rgb, np.uint8).reshape(*self.size[::-1], 3).copy()
-        self.on_event(Event(time, flash=0.0, true_color=picture))
+        self._tell(Event(time, flash=0.0, true_color=picture))
 
     def report(self) -> dict[str, Any]:
         receiver = self.controller.receiver
@@ -124,9 +123,13 @@ class EmulatedBoard:
             **self.report(),
         }
 
+    def _tell(self, event: Event) -> None:
+        for listener in self.listeners:
+            listener(event)
+
     def _take_write(self, write: Write) -> None:
         frame = self._meter.take(write)
-        self.on_event(Event(write.time, write, frame.worst if frame else None))
+        self._tell(Event(write.time, write, frame.worst if frame else None))
         if frame:
             self.frames += write.completes_frame
             self._flash.add(frame)
@@ -190,6 +193,10 @@ class EmulatedTarget:
     def queued_seconds(self) -> float | None:
         return self.stream.queued_seconds
 
+    @property
+    def least_period(self) -> float:
+        return self.stream.least_period
+
     def report(self) -> dict[str, Any]:
         return self.board.report() | self.stream.report()
 
@@ -198,10 +205,6 @@ def _stream_for(board: EmulatedBoard, setup: Setup) -> IndexedStream:
     leds, rate, encoding = board.leds, bytes_a_second(setup.baud), setup.encoding
     if setup.ahead and board.queue_size and not setup.one_way:
         return AheadStream(leds, rate, encoding, Sender(rate), setup.ahead, board.queue_size)
-    if setup.ahead:
-        logging.getLogger("signboard").warning(
-            "--ahead does not apply with --one-way or --deaf-time"
-        )
     # A line without faults needs no replies, and its recording is simpler without them.
     if setup.one_way or setup.faults == Faults(seed=setup.faults.seed):
         stream = OneWayStream(leds, rate, encoding, heals=setup.one_way)

@@ -7,6 +7,7 @@ from typing import Any
 from signboard.base.sizes import Size
 from signboard.link.driver import PortDriver
 from signboard.link.ports.port import Port
+from signboard.link.streams.late_frames import LateFrames
 from signboard.link.streams.stream import Offer, Stream
 from signboard.targets.clock import Clock
 from signboard.targets.connection import Connection, connect, open_port, stream_for
@@ -24,18 +25,24 @@ class HardwareTarget:
         self,
         destination: Destination,
         connection: Connection | None,
+        clock: Clock,
         setup: Setup,
         size: Size,
-        clock: Clock,
+        late_frames: LateFrames,
     ) -> None:
         """With no `connection` the board is not there yet, and joins the show when it comes."""
 
+        def make_stream(connection: Connection) -> Stream:
+            stream = stream_for(connection, destination, setup, size)
+            stream.late_frames = late_frames
+            return stream
+
         def reconnect(port: Port, stop: threading.Event) -> Stream:
-            return stream_for(connect(port, destination, setup, stop), destination, setup, size)
+            return make_stream(connect(port, destination, setup, stop))
 
         if connection:
             connection.stop_heartbeat()
-        opened = connection and (connection.port, stream_for(connection, destination, setup, size))
+        opened = connection and (connection.port, make_stream(connection))
         self.head_start = opened[1].ahead if opened else 0.0
         self.lead = 2 * WAKE_INTERVAL + lead_for(
             self.head_start if opened else setup.ahead_of_boards
@@ -80,6 +87,10 @@ class HardwareTarget:
     @property
     def queued_seconds(self) -> float | None:
         return self._driver.queued_seconds
+
+    @property
+    def least_period(self) -> float:
+        return 0.0 if self._driver.problem else self._driver.least_period
 
     def report(self) -> dict[str, Any]:
         return self._driver.report()

@@ -42,6 +42,16 @@ class Setup:
         return [each for each in self.destinations if each.hardware]
 
     @property
+    def tiles(self) -> list[Destination]:
+        """The destinations that show a part of the picture. With any, the show is on a wall."""
+        return [each for each in self.destinations if each.part]
+
+    def asks_for_size(self, destination: Destination) -> bool:
+        """Whether it is a tile whose size only its board can tell."""
+        replies = destination.kind == "signboard" and not self.one_way
+        return bool(replies and destination.part and not destination.part.size)
+
+    @property
     def ahead_of_boards(self) -> float:
         """Other methods and orders are chosen to see their flash, which a queue would hide."""
         if self.ahead is not None:

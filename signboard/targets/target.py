@@ -1,7 +1,7 @@
 """The interface that real and emulated targets share."""
 
-from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, Protocol
 
 from signboard.link.streams.stream import Offer
 
@@ -18,9 +18,9 @@ class Health(NamedTuple):
 
 
 class Target(Protocol):
-    """One board, real or emulated, and the stream that feeds it. Times are on the show's clock.
+    """One board, real or emulated, with the stream that feeds it; or the tiles of a wall.
 
-    No call blocks on a port, and none raises because a port has failed.
+    Times are on the show's clock. No call blocks on a port, or raises because a port has failed.
     """
 
     lead: float  # how many seconds before its time it wants to be offered a picture
@@ -48,10 +48,16 @@ class Target(Protocol):
     def queued_seconds(self) -> float | None:
         """How much of the show is in the board's queue; None if nothing is sent ahead."""
 
-    def report(self) -> dict[str, Any]:
-        """Frames, bytes and quality so far."""
+    @property
+    def least_period(self) -> float:
+        """The seconds that it needs for a frame. Of quicker frames it may leave some out."""
 
 
 def lead_for(ahead: float) -> float:
     """A frame is encoded `ahead` seconds early, and the encoder looks as far again past it."""
     return 2 * ahead
+
+
+def least_queued(targets: Iterable[Target]) -> float | None:
+    levels = (target.queued_seconds for target in targets)
+    return min((level for level in levels if level is not None), default=None)

@@ -1,13 +1,17 @@
 """What somebody in front of the emulated panel sees, at a time of their choosing."""
 
 from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from signboard.base.frames import Bytes
-from signboard.base.sizes import bytes_a_second
+from signboard.base.sizes import Size, bytes_a_second
+from signboard.media.cropping import Box
 from signboard.panel.leds import Leds
 from signboard.panel.scanout import LitRows, Scan, Write
 from signboard.targets.emulated import Event
+from signboard.targets.wall import compose
 from signboard.views.snapshot import Snapshot
 
 # The frame rate and the line's load are averaged over this many seconds.
@@ -79,3 +83,15 @@ class Viewer:
             paused=paused,
             queue=queue,
         )
+
+
+def wall_snapshot(size: Size, tiles: Mapping[Box, Snapshot]) -> Snapshot:
+    """The colormap is the first tile's, and each figure that of the worst tile."""
+    first, *_ = snapshots = tiles.values()
+    return replace(
+        first,
+        picture=compose(size, {box: each.picture for box, each in tiles.items()}),
+        fps=min(each.fps for each in snapshots),
+        load=None if first.load is None else max(each.load or 0.0 for each in snapshots),
+        flash=max(each.flash for each in snapshots),
+    )

@@ -53,7 +53,8 @@ class Sending:
         setup = Setup([], clip.size, baud, encoding=encoding, ahead=rig.ahead, scan=rig.scan)
         target = EmulatedTarget(setup, clip.size)
         self._stream, self._board = target.stream, target.board
-        self._stream.on_turn, self._board.on_event = self._take_turn, self._take_event
+        self._stream.on_turn = self._take_turn
+        self._board.listeners.append(self._take_event)
         if rig.ahead:
             self._board.controller.on_bytes = self._take_queued_packet
         # In whole refreshes, so that the beam meets each frame where it would without a queue.

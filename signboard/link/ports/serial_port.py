@@ -1,4 +1,4 @@
-"""A serial device, or any URL that pyserial opens."""
+"""A serial device, by its name or as usb:SERIAL, or any URL that pyserial opens."""
 
 import errno
 import sys
@@ -9,7 +9,7 @@ import serial
 from signboard.base.errors import InputError, LinkError, MissingError
 from signboard.base.sizes import bytes_a_second
 from signboard.link.ports.port import READ_SECONDS, PortBlockedError, PortLostError
-from signboard.link.ports.usb import usb_identity
+from signboard.link.ports.usb import find_by_serial_number, is_usb_name, usb_identity
 
 # Writes go in pieces of this size, and each may be late by this many seconds.
 WRITE_PIECE = 1024
@@ -73,9 +73,11 @@ class SerialPort:
             self._serial.close()
 
     def _open(self, name: str) -> serial.Serial:
+        if not (device := find_by_serial_number(name) if is_usb_name(name) else name):
+            raise MissingError(f"{name} is not plugged in: `signboard ports` lists the boards")
         try:
             port = serial.serial_for_url(
-                name, self._baud, timeout=self._read_seconds, exclusive=True, do_not_open=True
+                device, self._baud, timeout=self._read_seconds, exclusive=True, do_not_open=True
             )
             # That client refuses a time-out for writes, and has one of its own on its socket.
             if not name.casefold().startswith("rfc2217://"):

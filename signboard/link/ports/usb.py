@@ -1,10 +1,14 @@
-"""Finding a USB device again when it comes back, whatever the system calls it by then."""
+"""Finding a USB device by what it is, since the system's name for it can change."""
 
 import os
 from typing import NamedTuple
 
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
+
+from signboard.base.errors import InputError
+
+USB_PREFIX = "usb:"
 
 
 class UsbIdentity(NamedTuple):
@@ -39,6 +43,24 @@ def usb_identity(name: str) -> UsbIdentity | None:
     key = own.vid, own.pid, own.serial_number
     alike = sum((port.vid, port.pid, port.serial_number) == key for port in ports)
     return UsbIdentity((own.vid, own.pid), own.serial_number, own.location, alike > 1)
+
+
+def is_usb_name(name: str) -> bool:
+    return name.casefold().startswith(USB_PREFIX)
+
+
+def find_by_serial_number(name: str) -> str | None:
+    """The port of `usb:SERIAL`, if that is plugged in. Windows changes the case of the letters."""
+    if not (wanted := name[len(USB_PREFIX) :].strip().casefold()):
+        raise InputError(f"{name} names no board: `signboard ports` lists the serial numbers")
+    found = sorted(
+        str(port.device)
+        for port in _plugged_in()
+        if (port.serial_number or "").casefold() == wanted
+    )
+    if len(found) > 1:
+        raise InputError(f"{name} is the serial number of {' and '.join(found)}: name the port")
+    return found[0] if found else None
 
 
 def _plugged_in() -> list[ListPortInfo]:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from firmware_protocol.messages import (
     CLOCK_SIZE,
-    ENTRIES,
     FULL_ON,
     Kind,
     Message,
@@ -28,7 +27,12 @@ from signboard.encoder.frames import SMALLEST_BUDGET, Encoding, FrameEncoder
 from signboard.encoder.levelling import Levelled, Leveller, Reserve
 from signboard.encoder.skipping import spans_of, thinned
 from signboard.link.streams.board_state import BoardClock, BoardQueue, BoardState
-from signboard.link.streams.indexed import CHECK_BYTES, CHECK_INTERVAL, AcknowledgedStream
+from signboard.link.streams.indexed import (
+    CHECK_BYTES,
+    CHECK_INTERVAL,
+    AcknowledgedStream,
+    whole_frame_bytes,
+)
 from signboard.link.streams.outbox import Outbox, Throughput
 from signboard.link.streams.stream import GRACE, LONGEST_TURN, SHORTEST_TURN, Offer
 from signboard.panel.leds import Leds
@@ -53,11 +57,6 @@ LOOK_AHEAD_FRAMES, LOOK_AHEAD_GROWTH = 100, 3
 def seconds_ahead(wanted: float, queue: int, bytes_a_second: float) -> float:
     """As many of the seconds wanted as a queue of that size holds."""
     return min(wanted, max(QUEUE_SHARE * queue / bytes_a_second, SHORTEST_QUEUE))
-
-
-def whole_frame_bytes(leds: Leds) -> float:
-    """A little over what the pixels and the palette take in the shortest packets."""
-    return 1.25 * (math.prod(leds.layout.board_size) + 3 * ENTRIES)
 
 
 class _Planned(NamedTuple):
@@ -100,6 +99,7 @@ class AheadStream(AcknowledgedStream):
         self.current = self._on_show and self._on_show._replace(time=now, duration=SHORTEST_TURN)
         self._planned.clear()
         self._look_ahead = 0
+        self.late_frames.withdraw()
         self._flush()
 
     def set_brightness(self, percent: float, now: float) -> None:
@@ -121,7 +121,7 @@ class AheadStream(AcknowledgedStream):
         super().receive(data, now)
         if (ack := sender.ack) is None or ack.clock is None or ack is before:
             return
-        read_at = now - sender.round_trip / 2
+        read_at = now - sender.least_round_trip / 2
         jumped = self._clock and self._clock.has_jumped(ack.clock, read_at)
         if jumped or not self._clock:
             self._clock = BoardClock(ack.clock, read_at)
@@ -160,7 +160,11 @@ class AheadStream(AcknowledgedStream):
         self._pass_time(now)
         self._outbox.feed(self._packing)
         while self._ready and now >= self._encode_at() - TIME_TOLERANCE:
-            self._encode(self._next_picture(now), now)
+            offer = self._next_picture(now)
+            replaced_at = self._coming[0].time if self._coming else math.inf
+            if offer.frames and not self.late_frames.may_send(offer.time, replaced_at):
+                continue
+            self._encode(offer, now)
             self._outbox.feed(self._packing)
             if self.sender.backlog:  # Encoding takes time, in which the line should not idle.
                 break
@@ -213,8 +217,15 @@ class AheadStream(AcknowledgedStream):
             arrival += self.sender.backlog / self.rate
             if not self.encoder.fits_budgets:
                 arrival += whole_frame_bytes(self.leds) / self.rate
-        while len(self._coming) > 1 and self._coming[1].time <= arrival:
+        while len(self._coming) > 1 and self._is_too_late(arrival - self._coming[1].time):
             self._coming.popleft()
+
+    def _is_too_late(self, lateness: float) -> bool:
+        """A board that does not answer, or a mere improvement, is no concern of other tiles."""
+        offer = self._coming[0]
+        if offer.frames and self.sender.heard:
+            return self.late_frames.leaves_out(offer.time, lateness)
+        return lateness >= 0
 
     # What to send.
 

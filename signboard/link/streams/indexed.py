@@ -1,6 +1,7 @@
 """The base classes of the streams that speak signboard's own protocol, with and without replies."""
 
 import logging
+import math
 from abc import abstractmethod
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from firmware_protocol.messages import (
     BASE_PACKET,
+    CLOCK_SIZE,
+    ENTRIES,
     FULL_ON,
     Kind,
     Message,
@@ -31,6 +34,11 @@ PACKET_SHRINK = 0.8
 LEAST_PACKET = 40
 
 log = logging.getLogger("signboard")
+
+
+def whole_frame_bytes(leds: Leds) -> float:
+    """A little over what the pixels and the palette take in the shortest packets."""
+    return 1.25 * (math.prod(leds.layout.board_size) + 3 * ENTRIES)
 
 
 class IndexedStream(Stream):
@@ -58,6 +66,12 @@ class IndexedStream(Stream):
     def digest(self) -> int:
         model = self.encoder.model
         return digest(self._palette_light.drive(model.palette), model.indices)
+
+    @property
+    def least_period(self) -> float:
+        fits = self.encoder.fits_budgets
+        least = 2 * SMALLEST_BUDGET + CLOCK_SIZE if fits else whole_frame_bytes(self.leds)
+        return least / self.rate
 
     @property
     def _settled(self) -> bool:

@@ -1,5 +1,6 @@
 """Streams for stock controllers, which take each frame whole, as RGB."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -37,7 +38,12 @@ class StockStream(ImmediateStream):
             )
         may_be_deaf = protocol.runs_on_avr and count <= MOST_AVR_LEDS
         self._gap = count * LED_SECONDS + GAP_MARGIN if may_be_deaf else 0.0
+        self._frame_bytes = len(protocol.wrap(bytes(3 * count)))
         self._sendings = 0  # of the current picture
+
+    @property
+    def least_period(self) -> float:
+        return self._line_seconds(self._frame_bytes)
 
     def _line_seconds(self, wire_bytes: int) -> float:
         return super()._line_seconds(wire_bytes) + self._gap
@@ -53,6 +59,8 @@ class StockStream(ImmediateStream):
 
     def _wanted_at(self) -> float:
         """The second time waits until the picture's time is up, or it is due to be kept alive."""
+        if not self._fresh and self._next_offer_at < self._line_free + self.keep_alive / 2:
+            return math.inf  # Sending it again would hold up the next, which is nearly due.
         if self._fresh or self._finished or not self.current:
             return super()._wanted_at()
         return min(self._due + GRACE, self._turn_start + self.keep_alive)

@@ -14,6 +14,7 @@ import numpy as np
 from signboard.base.frames import Bytes
 from signboard.base.metrics import EXACT_PSNR
 from signboard.encoder.skipping import FrameSkipper
+from signboard.link.streams.late_frames import LateFrames
 from signboard.panel.leds import Leds
 
 # A turn is one sending of one picture. It fills the line for at most this long, so that a still
@@ -98,6 +99,7 @@ class Stream(ABC):
         self.skipper: FrameSkipper | None = None  # None if no frame is left out by choice
         self.current: Offer | None = None  # the picture being sent, in the board's order
         self.on_turn: Callable[[Offer, int], None] = lambda offer, wire_bytes: None
+        self.late_frames = LateFrames()  # The tiles of a wall share one.
         self._brightness = leds.light.brightness  # per cent, before any dimming
         self._coming: deque[Offer] = deque()
         self._quality = 0.0  # the PSNR of `current`, as far as it has been sent
@@ -137,6 +139,11 @@ class Stream(ABC):
     def queued_seconds(self) -> float | None:
         """How much of the show is in the board's queue; None if nothing is sent ahead."""
         return None
+
+    @property
+    @abstractmethod
+    def least_period(self) -> float:
+        """The seconds of the line that any frame may need. Quicker frames may be left out."""
 
     @property
     def withdrawing(self) -> bool:
