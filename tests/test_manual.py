@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from contextlib import ExitStack
 
 import click
 import pytest
@@ -17,7 +18,7 @@ from tests.link.boards import board_on
 from tests.quantizers.pictures import film, scene
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SERIAL_PORT = re.compile(r"/dev/tty\w+|COM\d")
+SERIAL_PORT = re.compile(r"(?:/dev/tty\w+|COM\d)(?=@(\d+)x(\d+)|)")
 
 
 def blocks(language):
@@ -81,8 +82,13 @@ def test_a_command_example_runs(line, at_home, require):
         return
     shorter = {"flicker": "--frames 3 --table", "probe": "--seconds 0.2"}
     shorter |= dict.fromkeys(("play", "demo", "text"), "--fps 25 --frames 2")
-    with board_on("socket://127.0.0.1:0", Receiver(32, 16).feed) as port:
-        arguments = [SERIAL_PORT.sub(port, argument) for argument in arguments]
+    with ExitStack() as stack:
+
+        def stand_in(port):
+            receiver = Receiver(int(port[1] or 32), int(port[2] or 16))
+            return stack.enter_context(board_on("socket://127.0.0.1:0", receiver.feed))
+
+        arguments = [SERIAL_PORT.sub(stand_in, argument) for argument in arguments]
         with pytest.raises(SystemExit) as ending:
             cli.main([name, *arguments, *shorter.get(name, "").split()])
     assert ending.value.code == 0

@@ -83,9 +83,23 @@ def remedies():
     save(canvas.surface, "remedies.png")
 
 
+def wall():
+    tiles = [f"--to=none@64x32+{x}+{y}" for x, y in ((0, 0), (68, 0), (34, 36))]
+    film(["play", "pattern:", *tiles, "--frames", "12", "--scale", "4"], "wall.png")
+
+
+def film(command, name):
+    path = Path(__file__).with_name(name)
+    with suppress(SystemExit):
+        cli.main([*command, "--to", str(path)])
+    if path.suffix == ".png":
+        signboard.quantize(Image.open(path)).to_image().save(path, optimize=True)
+
+
 if __name__ == "__main__":
     os.environ["SDL_VIDEODRIVER"] = "dummy"
     with patch("pygame.display.get_desktop_sizes", return_value=[(1920, 1080)]):
         emulator()
         lab()
         remedies()
+        wall()
