@@ -4,7 +4,7 @@ Time is an argument. Give `receive` what the port read, write what `transmit` re
 `transmit` again no later than `deadline`.
 
     State           Sends                     Leaves on               For
-    GREETING        HELLO, repeatedly         INFO                    STARTING
+    HANDSHAKE       HELLO, repeatedly         INFO                    STARTING
     STARTING        START, seldom repeated    its ACK                 SENDING
     SENDING         what the window allows    MISSED, or a time-out   REWOUND or ENDING_PACKET
                                               a long silence          UNHEARD
@@ -13,8 +13,8 @@ Time is an argument. Give `receive` what the port read, write what `transmit` re
     REWOUND         from the lost packet on   having sent it          SENDING
     UNHEARD         a repeat, now and then    any ACK                 REWOUND
 
-In a session, NO_SESSION and REFUSED lead back to GREETING. Nothing else does: only a board that has
-lost the picture is made to start from black.
+In a session, NO_SESSION and REFUSED lead back to HANDSHAKE. Nothing else does: only a board that
+has lost the picture is made to start from black.
 """
 
 import math
@@ -35,7 +35,7 @@ from firmware_protocol.messages import (
 )
 from firmware_protocol.window import SendWindow
 
-GREETING_INTERVAL = 0.2
+HELLO_INTERVAL = 0.2
 # The slowest that are catered for: radio modems and serial servers, or a board's deaf time.
 LONGEST_ROUND_TRIP = 2.0
 # START is timed, so it is repeated only when it must have been lost: this long after it is due.
@@ -45,7 +45,7 @@ SILENCE_LIMIT = 1.0
 
 
 class State(Enum):
-    GREETING = auto()
+    HANDSHAKE = auto()
     STARTING = auto()
     SENDING = auto()
     ENDING_PACKET = auto()
@@ -58,7 +58,7 @@ class Sender:
     """Delivers messages to one receiver, each exactly once and in order, while a session lasts."""
 
     def __init__(self, bytes_per_second: float) -> None:
-        self.state = State.GREETING
+        self.state = State.HANDSHAKE
         self.deadline = -math.inf
         self.info: Info | None = None
         self.ack: Ack | None = None  # the latest, in this session
@@ -73,7 +73,7 @@ class Sender:
 
     @property
     def connected(self) -> bool:
-        return self.state not in (State.GREETING, State.STARTING)
+        return self.state not in (State.HANDSHAKE, State.STARTING)
 
     @property
     def heard(self) -> bool:
@@ -101,11 +101,11 @@ class Sender:
 
     def restart(self) -> None:
         """Give up the session and whatever is queued, and start the handshake again."""
-        self.state, self.deadline, self.ack = State.GREETING, -math.inf, None
+        self.state, self.deadline, self.ack = State.HANDSHAKE, -math.inf, None
         self._window.clear()
         self._stale_replies, self._asked_at = 0, math.inf
 
-    def doubt(self) -> None:
+    def resync(self) -> None:
         """The line was broken: ask the board where it has got to."""
         if self.connected:
             self._window.rewind()
@@ -126,15 +126,15 @@ class Sender:
         if now >= self.deadline:
             self._time_out(now)
         match self.state:
-            case State.GREETING if now >= self.deadline:
-                return self._ask(Message(Kind.HELLO, bytes([VERSION])), GREETING_INTERVAL, now)
+            case State.HANDSHAKE if now >= self.deadline:
+                return self._ask(Message(Kind.HELLO, bytes([VERSION])), HELLO_INTERVAL, now)
             case State.STARTING if now >= self.deadline:
                 self._asked_at = now
                 wait = self.round_trip + LONGEST_ROUND_TRIP * self.deaf + START_TIMEOUT
                 return self._ask(Message(Kind.START), wait, now)
             case State.UNHEARD if now >= self.deadline:
                 repeat = Message(Kind.EMPTY, sequence=self._window.last_delivered)
-                return self._ask(repeat, self.round_trip + GREETING_INTERVAL, now)
+                return self._ask(repeat, self.round_trip + HELLO_INTERVAL, now)
             case State.ENDING_PACKET:
                 self.state = State.DRAINING
                 return self._put(DELIMITER, now)
@@ -159,7 +159,7 @@ class Sender:
         return data
 
     def _take_info(self, info: Info, now: float) -> None:
-        if self.state is State.GREETING:
+        if self.state is State.HANDSHAKE:
             self.info, self.state, self.deadline = info, State.STARTING, -math.inf
             # Any of the HELLOs may be the one that was answered, so this is an upper bound.
             self._timeout.begin(min(max(now - self._asked_at, 0), LONGEST_ROUND_TRIP))
@@ -208,7 +208,7 @@ class Sender:
         elif self.state is State.SENDING:
             on_the_line = self._window.sent / self._timeout.rate
             if now - self._asked_at > SILENCE_LIMIT + 3 * self.round_trip + on_the_line:
-                self.doubt()
+                self.resync()
                 return
             if self._rewound_unanswered:  # Back off from silence, but not from noise.
                 self._timeout.back_off()

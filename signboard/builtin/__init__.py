@@ -7,10 +7,10 @@ from signboard.builtin.pattern import open_pattern
 from signboard.media.source import Settings, Source
 
 _OPENERS = {"demo:": open_demo, "pattern:": open_pattern}
-_IDLE = dict.fromkeys(("fit", "background", "crop", "scroll", "speed"), "on a built-in show")
+_IGNORED = dict.fromkeys(("fit", "background", "crop", "scroll", "speed"), "on a built-in show")
 
 
 def open_builtin(name: str, settings: Settings) -> Source | None:
     """The built-in source of that name, if there is one."""
     opener = _OPENERS.get(name.strip().casefold())
-    return replace(opener(settings), idle=_IDLE) if opener else None
+    return replace(opener(settings), ignored=_IGNORED) if opener else None

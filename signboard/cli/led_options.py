@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 # What --led-rows and --led-cols stand for when only some of those flags are given.
 HUB75_SIDE = 32
 
-_count = click.IntRange(min=1)
-
 light = options.together(
     click.option(
         "--brightness",
@@ -60,10 +58,12 @@ wiring = options.together(
         "--tile-serpentine", is_flag=True, help="Every second row of tiles runs backwards."
     ),
     click.option("--ledmap", metavar="FILE", help="WLED's ledmap.json."),
-    click.option("--led-rows", type=_count, metavar="N", help="Rows of one HUB75 panel."),
-    click.option("--led-cols", type=_count, metavar="N", help="Its columns."),
-    click.option("--led-chain", type=_count, metavar="N", help="Panels side by side."),
-    click.option("--led-parallel", type=_count, metavar="N", help="Chains one above the other."),
+    click.option("--led-rows", type=options.COUNT, metavar="N", help="Rows of one HUB75 panel."),
+    click.option("--led-cols", type=options.COUNT, metavar="N", help="Its columns."),
+    click.option("--led-chain", type=options.COUNT, metavar="N", help="Panels side by side."),
+    click.option(
+        "--led-parallel", type=options.COUNT, metavar="N", help="Chains one above the other."
+    ),
     click.option(
         "--led-pixel-mapper",
         default="",

@@ -56,6 +56,7 @@ class Number(click.FloatRange):
 
 
 POSITIVE = Number(min=0, min_open=True)
+COUNT = click.IntRange(min=1)
 
 
 def parse_baud(text: str) -> int:
@@ -118,9 +119,7 @@ baud = click.option(
 fps = click.option(
     "--fps", type=Number(0.01, 1000), help="Frames a second, in place of the source's own."
 )
-frames = click.option(
-    "--frames", type=click.IntRange(min=1), metavar="N", help="Stop after N frames."
-)
+frames = click.option("--frames", type=COUNT, metavar="N", help="Stop after N frames.")
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
@@ -152,7 +151,7 @@ refresh = click.option(
 )
 scan = click.option(
     "--scan",
-    type=click.IntRange(min=1),
+    type=COUNT,
     metavar="N",
     help="Its scan ratio, 1/N. Default: row by row.",
 )

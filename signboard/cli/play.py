@@ -36,8 +36,8 @@ def opener(sources: Sequence[str], given: dict[str, Any]) -> Callable[[Size], li
     """What opens `sources` as the options say, once the size is known."""
     from signboard.sources import open_source
 
-    look = {key: given[key] for key in ("fit", "background", "fps", "crop", "scroll", "speed")}
-    return lambda size: [open_source(name, size, **look) for name in sources]
+    settings = {key: given[key] for key in ("fit", "background", "fps", "crop", "scroll", "speed")}
+    return lambda size: [open_source(name, size, **settings) for name in sources]
 
 
 @click.command(cls=GroupedCommand)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from signboard.rgbmatrix.show import Show
 
 
-class _KeepsItsWords(GroupedCommand):
+class _ForwardsArguments(GroupedCommand):
     """The options are passed on to the show's process as they were typed."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -25,7 +25,7 @@ class _KeepsItsWords(GroupedCommand):
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_KeepsItsWords, context_settings={"allow_interspersed_args": False})
+@click.command(cls=_ForwardsArguments, context_settings={"allow_interspersed_args": False})
 @click.argument("program", nargs=-1, metavar="SCRIPT [ARGUMENT]...")
 @click.option("-m", "as_module", is_flag=True, help="SCRIPT is a module, as for python -m.")
 @click.option("--http", metavar="[HOST:]PORT", help="Show it in a browser too, as serve does.")
@@ -61,7 +61,7 @@ def _show(name: str, given: dict[str, Any]) -> None:
 
     http = given["http"]
     setup = show_options.make_setup(given | {"to": given["to"] or (("none",) if http else ())})
-    setup = replace(setup, look=replace(setup.look, terminal_on_stderr=True))
+    setup = replace(setup, appearance=replace(setup.appearance, terminal_on_stderr=True))
     # Python could not close sys.stdin at exit while a thread is reading it.
     pipes = open(sys.stdin.fileno(), "rb", closefd=False), sys.stdout.buffer  # noqa: SIM115
     live = setup.real_time or bool(http)

@@ -13,7 +13,7 @@ from signboard.cli.play import opener, source_options
 from signboard.cli.printing import print_show
 
 if TYPE_CHECKING:
-    from signboard.web.serve import Entrance
+    from signboard.web.serve import AccessInfo
 
 
 @click.command(cls=GroupedCommand)
@@ -66,20 +66,20 @@ def serve(sources: tuple[str, ...], http: str, **given: Any) -> None:
         address,
         settings_for(setup.size),
         None if origin is ParameterSource.DEFAULT else given["brightness"],
-        lambda entrance: announce(entrance, err=given["as_json"]),
+        lambda access: announce(access, err=given["as_json"]),
         typeface=typeface,
     )
     print_show(report, given["as_json"])
 
 
-def announce(entrance: "Entrance", err: bool) -> None:
+def announce(access: "AccessInfo", err: bool) -> None:
     from signboard.web.access import TOKEN_VARIABLE
 
     logged = _is_journal(2 if err else 1)
-    for link in entrance.address.links(None if logged else entrance.token):
+    for link in access.address.links(None if logged else access.token):
         click.echo(f"Serving on {link}", err=err)
-    if logged and entrance.token:
-        place = TOKEN_VARIABLE if os.environ.get(TOKEN_VARIABLE) else entrance.token_file
+    if logged and access.token:
+        place = TOKEN_VARIABLE if os.environ.get(TOKEN_VARIABLE) else access.token_file
         click.echo(f"The page asks for the token, which is in {place}", err=err)
 
 

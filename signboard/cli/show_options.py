@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 # The only rate at which AWA firmware is built.
 AWA_BAUD = 2_000_000
 
-_count = click.IntRange(min=1)
-
 
 targets = options.together(
     click.option(
@@ -54,7 +52,7 @@ emulated_panel = options.together(
     options.scan,
     options.style,
     click.option(
-        "--scale", type=_count, metavar="N", help="Pixels to an LED in files; 1 is exact."
+        "--scale", type=options.COUNT, metavar="N", help="Pixels to an LED in files; 1 is exact."
     ),
     click.option(
         "--bit-errors", type=float, default=0.0, metavar="P", help="The chance that a bit flips."
@@ -103,7 +101,7 @@ def make_setup(given: dict[str, Any], default_baud: int = DEFAULT_BAUD) -> "Setu
     from signboard.panel.line import Faults
     from signboard.panel.scanout import Scan
     from signboard.targets.destinations import parse_destinations
-    from signboard.targets.outputs import Look
+    from signboard.targets.outputs import Appearance
     from signboard.targets.setup import Setup
 
     def pick(*keys: str) -> list[Any]:
@@ -131,5 +129,5 @@ def make_setup(given: dict[str, Any], default_baud: int = DEFAULT_BAUD) -> "Setu
         faults=Faults(
             *pick("bit_errors", "dropped_bytes", "buffer", "deaf_time", "reset_every", "seed")
         ),
-        look=Look(*pick("style", "scale", "as_json")),
+        appearance=Appearance(*pick("style", "scale", "as_json")),
     )

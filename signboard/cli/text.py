@@ -19,9 +19,7 @@ from signboard.cli.printing import print_show
     metavar="FILE",
     help="A BDF, PCF, TrueType or OpenType font. Give it again for glyphs that the first lacks.",
 )
-@click.option(
-    "--font-size", type=click.IntRange(min=1), metavar="PIXELS", help="Default: what fits."
-)
+@click.option("--font-size", type=options.COUNT, metavar="PIXELS", help="Default: what fits.")
 @click.option("--scroll", default="auto", metavar="auto|none|left|right|up", help="Which way.")
 @click.option("--speed", type=options.POSITIVE, help="Pixels a second. Default: 25.")
 @click.option("--align", metavar="left|center|right", help="Default: center.")

@@ -46,7 +46,7 @@ class Decoder:
         # marked as damage. If any data is lost, the decoder will say so.
         joinable = has_flag(self._container, Flags.ts_discont)
         flushed = False
-        with self._surviving():
+        with self._noting_errors():
             for packet in self._packets():
                 flushed = packet.size == 0 and packet.dts is None
                 if packet.size:
@@ -84,7 +84,7 @@ class Decoder:
             sleep(CAMERA_POLL_SECONDS)
 
     def _decoded(self, packet: "av.Packet[av.VideoStream] | None") -> Iterator[av.VideoFrame]:
-        with self._surviving():
+        with self._noting_errors():
             for picture in self._codec.decode(packet):
                 if picture.is_corrupt:
                     self._note("a frame is incomplete")
@@ -99,7 +99,7 @@ class Decoder:
         self.pixel_aspect = self._opening_aspect if coded == self._opening_coded_aspect else coded
 
     @contextmanager
-    def _surviving(self) -> Iterator[None]:
+    def _noting_errors(self) -> Iterator[None]:
         try:
             yield
         except av.FFmpegError as error:

@@ -140,8 +140,8 @@ def _open_sequence(name: Path, entries: list[Path], settings: Settings) -> Sourc
         if not shown:
             raise InputError(f"no file in {name} can be shown any longer; put them back")
 
-    idle = STANDING if settings.scroll == "none" else {}
-    return Source(str(name), timed_pictures, len(paths) - first, idle=idle)
+    ignored = STANDING if settings.scroll == "none" else {}
+    return Source(str(name), timed_pictures, len(paths) - first, ignored=ignored)
 
 
 def _is_content(path: Path) -> bool:

@@ -17,13 +17,13 @@ STANDING = {"speed": "on a picture that does not scroll"}
 def scrolled(open_: Callable[[Settings], Source], settings: Settings) -> Source:
     """What `open_` gives, moving as `settings` ask. An animation repeats until it has crossed."""
     if settings.scroll == "none":
-        return replace(open_(settings), idle=STANDING)
+        return replace(open_(settings), ignored=STANDING)
     panel, direction = settings.panel, settings.scroll
     strip = open_(replace(settings, size=panel, as_strip=True))
     height, width = first_picture(strip).shape[:2]
     if direction == "auto":
         if (width, height) == panel:
-            return replace(strip, idle=STANDING)
+            return replace(strip, ignored=STANDING)
         direction = "left" if width > panel[0] else "up"
     travel = panel[1] + height if direction == "up" else panel[0] + width
     rate = settings.rate
@@ -46,7 +46,7 @@ def scrolled(open_: Callable[[Settings], Source], settings: Settings) -> Source:
         strip,
         timed_pictures=timed_pictures,
         frame_count=count,
-        idle={"fit": "on a picture that scrolls"},
+        ignored={"fit": "on a picture that scrolls"},
     )
 
 

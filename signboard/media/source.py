@@ -104,7 +104,7 @@ class Source:
     cues: Callable[[Run], Cues] | None = None  # A playlist gives its items their own turns.
     on_wall: Callable[[list[Box]], "Source"] | None = None  # Gives its form for these tiles.
     # The settings that make no difference to it, each with words such as "on a still picture".
-    idle: Mapping[str, str] = field(default_factory=dict)
+    ignored: Mapping[str, str] = field(default_factory=dict)
 
     def reads(self, path: str | os.PathLike[str]) -> bool:
         """Whether the file at `path`, under any name, is one that this source needs."""

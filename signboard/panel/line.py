@@ -1,4 +1,4 @@
-"""One direction of a serial line: bytes take their time, and some may come to harm."""
+"""One direction of a serial line: bytes take their time, and some may be corrupted or lost."""
 
 import math
 import re
@@ -54,14 +54,14 @@ class Line:
 
     def send(self, data: bytes, now: float) -> None:
         start, sent = max(now, self.free_at), 0
-        for piece in _PIECE.findall(self._harm(data)):
+        for piece in _PIECE.findall(self._corrupt(data)):
             sent += len(piece)
             self.under_way.append(
                 Arrival(start + sent / self.rate + self.faults.round_trip / 2, piece)
             )
         self.free_at = start + len(data) / self.rate
 
-    def _harm(self, data: bytes) -> bytes:
+    def _corrupt(self, data: bytes) -> bytes:
         if not (self.faults.bit_errors or self.faults.dropped_bytes):
             return data
         bits = np.unpackbits(np.frombuffer(data, np.uint8))

@@ -36,8 +36,10 @@ def open_playlist(path: Path, settings: Settings, start: datetime | None = None)
 
     loop = file.playlist.loop
     count = None if loop else sum(item.frame_count for item in file.playlist.items)
-    idle = dict.fromkeys(file.playlist.idle_settings, "on any item; set it in the playlist")
-    return Source(str(path), timed_pictures, count, loop, files=file.files, cues=cues, idle=idle)
+    ignored = dict.fromkeys(file.playlist.ignored_settings, "on any item; set it in the playlist")
+    return Source(
+        str(path), timed_pictures, count, loop, files=file.files, cues=cues, ignored=ignored
+    )
 
 
 class _PlaylistFile:

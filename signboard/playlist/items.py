@@ -63,7 +63,7 @@ class Playlist:
     items: list[Item]
     hours: list[Hours]
     loop: bool
-    idle_settings: list[str]  # Those of the caller's that no item follows.
+    ignored_settings: list[str]  # Those of the caller's that no item follows.
 
 
 def load_playlist(path: Path, settings: Settings, named: list[Path]) -> Playlist:
@@ -85,18 +85,18 @@ def load_playlist(path: Path, settings: Settings, named: list[Path]) -> Playlist
             missing.append(error)
     if missing:
         raise missing[0]
-    for key in builder.idle_defaults:
+    for key in builder.ignored_defaults:
         settings.warn(f"{path}: key {key!r} has no effect on any item; remove it")
-    idle = sorted(builder.idle_settings)
-    return Playlist(str(path), settings, items, spans, top.get("loop", False), idle)
+    ignored = sorted(builder.ignored_settings)
+    return Playlist(str(path), settings, items, spans, top.get("loop", False), ignored)
 
 
 class _Builder:
     """Turns checked tables into items. Those that name one font or one ticker share it."""
 
     def __init__(self, path: Path, settings: Settings, top: Table, named: list[Path]) -> None:
-        self.idle_defaults = list(top)
-        self.idle_settings = set(_PICTURE_KEYS)
+        self.ignored_defaults = list(top)
+        self.ignored_settings = set(_PICTURE_KEYS)
         self._path = path
         self._settings = settings
         self._top = top
@@ -127,10 +127,10 @@ class _Builder:
         with located(f"{name}, key {key!r}"):
             opener = self._opener(key, table[key], style, settings)
             trial = opener(datetime.now)
-        idle = dict(_idle_keys(table, key, trial))
-        self._name_idle_keys(name, own, idle)
+        ignored = dict(_ignored_keys(table, key, trial))
+        self._name_ignored_keys(name, own, ignored)
         heeded = _PICTURE_KEYS if key == "file" else ("background",)
-        self.idle_settings -= {*heeded} - table.keys() - idle.keys()
+        self.ignored_settings -= {*heeded} - table.keys() - ignored.keys()
         duration = table.get("duration")
         count = trial.frame_count or 0
         if duration or count == 1:
@@ -149,10 +149,10 @@ class _Builder:
             is_clock=key == "clock",
         )
 
-    def _name_idle_keys(self, name: str, own: Table, idle: dict[str, str]) -> None:
-        self.idle_defaults = [key for key in self.idle_defaults if key in idle]
-        for key in filter(idle.__contains__, own):
-            self._settings.warn(f"{name}: key {key!r} has no effect {idle[key]}; remove it")
+    def _name_ignored_keys(self, name: str, own: Table, ignored: dict[str, str]) -> None:
+        self.ignored_defaults = [key for key in self.ignored_defaults if key in ignored]
+        for key in filter(ignored.__contains__, own):
+            self._settings.warn(f"{name}: key {key!r} has no effect {ignored[key]}; remove it")
 
     def _open_typeface(self, fonts: tuple[str, ...]) -> Typeface:
         paths = [self._beside(font) for font in fonts]
@@ -207,9 +207,9 @@ def _schedule(place: str, table: Table) -> Schedule | None:
         return Schedule.of(table.get("from"), table.get("until"), table.get("days", ()))
 
 
-def _idle_keys(table: Table, kind: str, trial: Source) -> Iterator[tuple[str, str]]:
+def _ignored_keys(table: Table, kind: str, trial: Source) -> Iterator[tuple[str, str]]:
     """The keys that could not change this item, each with the reason."""
-    unsuited = dict.fromkeys(_NOT_FOR_KIND[kind], f"on a {kind}") | dict(trial.idle)
+    unsuited = dict.fromkeys(_NOT_FOR_KIND[kind], f"on a {kind}") | dict(trial.ignored)
     if table.get("scroll") == "none":
         unsuited.pop("scroll", None)
     elif kind == "file" and "speed" in unsuited and table.get("scroll", "auto") != "auto":

@@ -49,7 +49,7 @@ class RGBMatrix(Canvas):
         self._canvases: WeakSet[FrameCanvas] = WeakSet([self._shown])
         self._sender = sender.connect(arrangement, self._shown)
         limit = options.limit_refresh_rate_hz
-        self._refresh = limit if limit > 0 else self._sender.terms.refresh
+        self._refresh = limit if limit > 0 else self._sender.timing.refresh
         self._last_swap = -math.inf
 
     @property

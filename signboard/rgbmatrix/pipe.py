@@ -1,7 +1,7 @@
 """What passes between a program and the process that shows its pictures.
 
 The program sends its `Arrangement` as a line of JSON, and then pictures. The show answers with its
-`Terms`, likewise, once it is ready. Whatever it prints after that is for the user.
+`ShowTiming`, likewise, once it is ready. Whatever it prints after that is for the user.
 """
 
 import json
@@ -17,7 +17,7 @@ REPEAT_SECONDS = 0.5
 _HEADER = struct.Struct("<dHH")
 
 
-class Terms(NamedTuple):
+class ShowTiming(NamedTuple):
     """What the program's side has to know of the show's options."""
 
     refresh: float  # the rate that swaps wait for

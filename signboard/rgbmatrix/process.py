@@ -19,7 +19,7 @@ from typing import NoReturn
 
 import signboard
 from signboard.rgbmatrix.options import Arrangement
-from signboard.rgbmatrix.pipe import Terms, write_line
+from signboard.rgbmatrix.pipe import ShowTiming, write_line
 
 # A program that has been asked to end gets this long to tidy up.
 GRACE_SECONDS = 3.0
@@ -61,7 +61,7 @@ class ShowProcess:
             raise
         if not answer.startswith(b"["):  # One that was stopped while it waited may give a report.
             raise SystemExit(self._process.wait())
-        self.terms = Terms(*json.loads(answer))
+        self.timing = ShowTiming(*json.loads(answer))
 
     def tie_to_program(self, send_last: Callable[[], None]) -> None:
         """From now on each ends with the other. `send_last` must be safe in a signal's handler."""

@@ -31,8 +31,8 @@ MOST_WAITING = 8
 
 class PictureSender:
     def __init__(self, show: ShowProcess, canvas: FrameCanvas) -> None:
-        self.terms, self.canvas, self._show = show.terms, canvas, show
-        self._gap = 1 / show.terms.most_rate
+        self.timing, self.canvas, self._show = show.timing, canvas, show
+        self._gap = 1 / show.timing.most_rate
         self._waiting: queue.SimpleQueue[PipedPicture] = queue.SimpleQueue()
         self._frames, self._ended = 0, False
         self._swapped_at = self._posted_at = -math.inf
@@ -54,7 +54,7 @@ class PictureSender:
     def _count_frame(self) -> bool:
         """Whether that was the last."""
         self._frames += 1
-        return self._frames >= (self.terms.frames or math.inf)
+        return self._frames >= (self.timing.frames or math.inf)
 
     def _is_time_to_post(self, now: float) -> bool:
         return now - self._posted_at >= self._gap - TIME_TOLERANCE
@@ -101,7 +101,7 @@ class PictureSender:
 
     @property
     def _frames_left(self) -> float:
-        return (self.terms.frames or math.inf) - self._frames
+        return (self.timing.frames or math.inf) - self._frames
 
     def _at_rest(self, now: float) -> PipedPicture:
         earlier, picture = self._sent, _picture(self.canvas, now)

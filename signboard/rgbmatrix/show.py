@@ -24,7 +24,7 @@ from signboard.panel.wiring import Layout, Wiring
 from signboard.player.play import ShowPlan
 from signboard.player.player import Player
 from signboard.rgbmatrix.options import Arrangement
-from signboard.rgbmatrix.pipe import PipedPicture, Terms, read_pictures, write_line
+from signboard.rgbmatrix.pipe import PipedPicture, ShowTiming, read_pictures, write_line
 from signboard.targets.setup import Setup
 from signboard.views.commands import Command
 
@@ -58,7 +58,7 @@ class Show:
         self._arrangement = Arrangement(*json.loads(self._from_program.readline()))
         self._name, self._live, refresh = name, live, setup.scan.refresh
         most_rate = fps or (LIVE_RATE if live else max(refresh, LIVE_RATE))
-        self._terms = Terms(refresh, most_rate, frames)
+        self._timing = ShowTiming(refresh, most_rate, frames)
         self._player: Player | None = None
         self.setup = replace(setup, wiring=_with_programs_panels(setup.wiring, self._arrangement))
         self.plan = ShowPlan(
@@ -68,7 +68,7 @@ class Show:
     def on_ready(self, player: Player, size: Size) -> None:
         self._player = player
         if self._live:
-            write_line(self._to_program, self._terms)
+            write_line(self._to_program, self._timing)
 
     def _open(self, size: Size) -> list[Source]:
         if size != self._arrangement.size:
@@ -87,7 +87,7 @@ class Show:
 
     def _newest(self, size: Size) -> Frames:
         """For the real clock. The first is black, since nothing opens until there is a picture."""
-        shortest = 1 / self._terms.most_rate
+        shortest = 1 / self._timing.most_rate
         yield Frame(filled(size, (0, 0, 0)), 0.0, shortest)
         elapsed, before = 0.0, None
         for picture in read_pictures(self._from_program):
@@ -102,7 +102,7 @@ class Show:
 
     def _every(self, size: Size) -> TimedPictures:
         """For the virtual clock: from the first that was drawn, each for as long as it stayed."""
-        write_line(self._to_program, self._terms)
+        write_line(self._to_program, self._timing)
         width, height = self._arrangement.size
         pictures = _read_ahead(self._from_program, BACKLOG_BYTES // (3 * width * height))
         shown = next(pictures)

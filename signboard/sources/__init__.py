@@ -78,7 +78,7 @@ def open_source(
         "scroll": settings.scroll not in ("none", "auto"),
         "speed": speed is not None,
     }
-    for name, where in opened.idle.items():
+    for name, where in opened.ignored.items():
         if asked[name]:
             settings.warn(f"{opened.name}: {name} has no effect {where}")
     return opened

@@ -45,7 +45,7 @@ class Display:
         self._film_end, self._fps, self._frames_filmed = math.inf, fps, 0
         self._size, self._boards = size, list(boards.values())
         header = Header(*board.size, setup.baud, board.queue_size)
-        show = ShowInfo(title, size, fps, header, setup.look, not caption)
+        show = ShowInfo(title, size, fps, header, setup.appearance, not caption)
         # Files come first, so that a bad path is reported before a window opens.
         self._named = [
             _OpenOutput(destination.name, output.open(destination.where, show), stack)

@@ -15,7 +15,7 @@ from signboard.views.snapshot import LiveView
 
 
 @dataclass(frozen=True)
-class Look:
+class Appearance:
     """How the emulated panel is drawn."""
 
     style: str = "glow"
@@ -30,7 +30,7 @@ class ShowInfo(NamedTuple):
     size: Size  # of the picture
     fps: float  # for films
     header: Header  # for recordings
-    look: Look
+    appearance: Appearance
     controls: bool  # whether a viewer can pause the show and change its method
 
 
@@ -55,7 +55,7 @@ def nothing(where: str, show: ShowInfo) -> Iterator[Sinks]:
 def window(where: str, show: ShowInfo) -> Iterator[Sinks]:
     from signboard.views.window import Window
 
-    with closing(Window(show.size, show.title, show.look.style, show.controls)) as view:
+    with closing(Window(show.size, show.title, show.appearance.style, show.controls)) as view:
         yield Sinks(view)
 
 
@@ -63,7 +63,7 @@ def window(where: str, show: ShowInfo) -> Iterator[Sinks]:
 def terminal(where: str, show: ShowInfo) -> Iterator[Sinks]:
     from signboard.views.terminal import Terminal
 
-    stream = sys.stderr if show.look.terminal_on_stderr else sys.stdout or sys.stderr
+    stream = sys.stderr if show.appearance.terminal_on_stderr else sys.stdout or sys.stderr
     with closing(Terminal(stream)) as view:
         yield Sinks(view)
 
@@ -77,8 +77,8 @@ def recording(where: str, show: ShowInfo) -> Iterator[Sinks]:
 
 @contextmanager
 def still(where: str, show: ShowInfo) -> Iterator[Sinks]:
-    look = show.look
-    with picture_file(where, show.size, look.style, look.scale, show.fps) as file:
+    appearance = show.appearance
+    with picture_file(where, show.size, appearance.style, appearance.scale, show.fps) as file:
         yield Sinks(still=file.add)
 
 

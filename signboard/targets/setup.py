@@ -10,7 +10,7 @@ from signboard.panel.line import Faults
 from signboard.panel.scanout import Scan
 from signboard.panel.wiring import Wiring
 from signboard.targets.destinations import Destination
-from signboard.targets.outputs import Look
+from signboard.targets.outputs import Appearance
 from signboard.views.snapshot import LiveView
 
 
@@ -27,7 +27,7 @@ class Setup:
     wait: bool = False  # for boards and sources that are not there yet
     scan: Scan = field(default_factory=Scan)  # The rest is for the emulated panel.
     faults: Faults = field(default_factory=Faults)
-    look: Look = field(default_factory=Look)
+    appearance: Appearance = field(default_factory=Appearance)
     views: Sequence[LiveView] = ()  # extra views that a front end opens and closes itself
 
     def of_kind(self, *kinds: str) -> list[Destination]:

@@ -21,7 +21,7 @@ def warm_up_display(setup: Setup) -> None:
     if setup.emulates:
         FlashMeter((1, 1), setup.scan).take(Write(1.0, ends_frame=True))
     if setup.of_kind("window", "still", "movie"):
-        draw_leds(np.zeros((1, 1, 3), np.uint8), setup.look.style, SMALLEST_LENS)
+        draw_leds(np.zeros((1, 1, 3), np.uint8), setup.appearance.style, SMALLEST_LENS)
     if any(each.where.casefold().endswith(".gif") for each in setup.of_kind("movie")):
         # A GIF's frames have palettes of their own.
         quantize(np.random.default_rng(0).integers(256, size=(256, 512, 3), dtype=np.uint8))

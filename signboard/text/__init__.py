@@ -21,7 +21,7 @@ from signboard.media.source import (
     parse_color,
     still,
 )
-from signboard.text.layout import ALIGNS, Lettering, Style
+from signboard.text.layout import ALIGNS, Style, TextLayout
 from signboard.text.typefaces import open_typeface
 
 # Text moves one pixel a frame up to this rate. Faster text moves two or more, evenly.
@@ -64,7 +64,7 @@ def text_source(
     settings = Settings.checked(size, "contain", background, fps)
     source = open_text(text, style, settings, seconds)
     asked = {"color": color, "speed": speed, "align": align}
-    for name, where in source.idle.items():
+    for name, where in source.ignored.items():
         if asked[name] is not None:
             settings.warn(f"{name} has no effect {where}")
     return source
@@ -72,23 +72,23 @@ def text_source(
 
 def open_text(text: str, style: Style, settings: Settings, duration: float | None) -> Source:
     """`text_source`, from settings that have been checked, and that other items may share."""
-    lettering = Lettering(text, settings.panel, style, settings.warn)
+    layout = TextLayout(text, settings.panel, style, settings.warn)
     paper = filled(settings.panel, settings.background)
-    if lettering.travel:
+    if layout.travel:
         rate = settings.fps or style.speed / math.ceil(style.speed / FASTEST_RATE)
-        count = frames_in(duration or lettering.travel / style.speed, rate)
-        source = drawn("text", lambda number: lettering.painted(paper, number / rate), count, rate)
+        count = frames_in(duration or layout.travel / style.speed, rate)
+        source = drawn("text", lambda number: layout.painted(paper, number / rate), count, rate)
     else:
-        source = still("text", lettering.painted(paper, 0), duration or STILL_SECONDS)
-    return replace(source, idle=dict(_idle_settings(lettering)))
+        source = still("text", layout.painted(paper, 0), duration or STILL_SECONDS)
+    return replace(source, ignored=dict(_ignored_settings(layout)))
 
 
-def _idle_settings(lettering: Lettering) -> Iterator[tuple[str, str]]:
-    if not lettering.travel:
+def _ignored_settings(layout: TextLayout) -> Iterator[tuple[str, str]]:
+    if not layout.travel:
         yield "speed", "on text that stands still"
-    if lettering.line_count == 1 and lettering.scroll in SIDEWAYS:
+    if layout.line_count == 1 and layout.scroll in SIDEWAYS:
         yield "align", "on one line that scrolls sideways"
-    if not lettering.block.takes_color:
+    if not layout.block.takes_color:
         yield "color", "on glyphs that have colours of their own"
 
 

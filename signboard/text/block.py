@@ -6,7 +6,7 @@ import numpy as np
 
 from signboard.base.frames import Bytes
 from signboard.media.source import Color
-from signboard.text.shaping import Placed, SetLine
+from signboard.text.shaping import PlacedGlyph, SetLine
 
 
 class TextBlock:
@@ -48,7 +48,7 @@ class TextBlock:
 
 
 def _overlap(
-    placed: Placed, x: int, y: int, width: int, height: int
+    placed: PlacedGlyph, x: int, y: int, width: int, height: int
 ) -> tuple[tuple[slice, slice], tuple[np.ndarray, ...]]:
     """The part of the panel that a glyph at `x`, `y` covers, and the glyph's pixel for each LED."""
     left, right = max(x, 0), min(x + placed.right - placed.left, width)

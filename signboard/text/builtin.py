@@ -1,4 +1,4 @@
-"""The built-in pixel font, in a roomy cut and in one that fits a panel eight pixels high."""
+"""The built-in pixel font, in a roomy variant and in one that fits a panel eight pixels high."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from signboard.base.frames import Bytes
-from signboard.text.fonts.glyphs import Cut, Glyph, blank
+from signboard.text.fonts.glyphs import Glyph, SizedFont, blank
 from signboard.text.fonts.pixel import ABOVE, PixelFont
 
 CAPITAL_ROWS = 7
@@ -32,20 +32,20 @@ class BuiltinFamily:
     def has(self, character: str) -> bool:
         return roomy_font().has(character)
 
-    def cuts(self, height: int, size: int | None) -> Iterator[Cut]:
+    def sizes(self, height: int, size: int | None) -> Iterator[SizedFont]:
         for scale in _scales(height, size):
-            yield Cut(roomy_font(), scale, 2 * scale)
-            yield Cut(compact_font(), scale, scale)
-        yield Cut(compact_font(), scale, 0)  # Two lines with tails just fill 16 rows.
+            yield SizedFont(roomy_font(), scale, 2 * scale)
+            yield SizedFont(compact_font(), scale, scale)
+        yield SizedFont(compact_font(), scale, 0)  # Two lines with tails just fill 16 rows.
 
-    def narrow_cuts(self, height: int, size: int | None) -> Iterator[Cut]:
+    def narrow_sizes(self, height: int, size: int | None) -> Iterator[SizedFont]:
         """The smallest size again, with digits three pixels wide."""
         *_, scale = _scales(height, size)
-        yield Cut(narrow_font(), scale, scale)
-        yield Cut(narrow_font(), scale, 0)
+        yield SizedFont(narrow_font(), scale, scale)
+        yield SizedFont(narrow_font(), scale, 0)
 
-    def beside(self, ascent: int, descent: int) -> Cut:
-        return Cut(compact_font(), max(1, (ascent + 1) // CAPITAL_ROWS), 1)
+    def beside(self, ascent: int, descent: int) -> SizedFont:
+        return SizedFont(compact_font(), max(1, (ascent + 1) // CAPITAL_ROWS), 1)
 
 
 def _scales(height: int, size: int | None) -> Iterable[int]:
@@ -56,23 +56,23 @@ def _scales(height: int, size: int | None) -> Iterable[int]:
 @cache
 def roomy_font() -> PixelFont:
     """Three rows for accents over capitals, and two for tails."""
-    return _cut(_drawings(), ascent=CAPITAL_ROWS + 3, descent=2)
+    return _sized(_drawings(), ascent=CAPITAL_ROWS + 3, descent=2)
 
 
 @cache
 def compact_font() -> PixelFont:
     """Tails get one row, and capitals duck under their accents."""
-    return _cut(_drawings(), ascent=CAPITAL_ROWS, descent=1)
+    return _sized(_drawings(), ascent=CAPITAL_ROWS, descent=1)
 
 
 @cache
 def narrow_font() -> PixelFont:
-    """The compact cut with narrow digits, in which a time with seconds is 27 pixels wide."""
+    """The compact variant with narrow digits, in which a time with seconds is 27 pixels wide."""
     narrow = {name[-1]: ink for name, ink in _drawings().items() if name.startswith(_NARROW)}
-    return _cut(_drawings() | narrow, ascent=CAPITAL_ROWS, descent=1)
+    return _sized(_drawings() | narrow, ascent=CAPITAL_ROWS, descent=1)
 
 
-def _cut(drawings: dict[str, Bytes], ascent: int, descent: int) -> PixelFont:
+def _sized(drawings: dict[str, Bytes], ascent: int, descent: int) -> PixelFont:
     """Accented letters are put together when they are first needed."""
     parts = {}
     for letter in map(chr, chain(*_ACCENTED)):

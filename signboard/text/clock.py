@@ -10,7 +10,7 @@ from signboard.base.frames import Bytes
 from signboard.media.source import Settings, filled
 from signboard.text.block import TextBlock, indent, rows_of, stack_height
 from signboard.text.characters import paragraph
-from signboard.text.fonts.glyphs import Cut
+from signboard.text.fonts.glyphs import SizedFont
 from signboard.text.layout import Style, warn_of_size
 from signboard.text.shaping import SetLine, Typesetter
 from signboard.text.time_format import TimeFormat
@@ -53,17 +53,17 @@ class ClockFace:
         everything = " ".join(dict.fromkeys(line for lines in self._times for line in lines))
         self._setter.warn_of_missing(everything, settings.warn)
         for setting in self._settings_to_try():
-            self._cut, self._rows = setting
+            self._sized, self._rows = setting
             if self._fits():
                 break
         else:
             settings.warn("the clock is cut off by the panel's edges; shorten its format")
-        warn_of_size(style.font_size, self._cut, settings.warn)
+        warn_of_size(style.font_size, self._sized, settings.warn)
         every_row = [row for lines in self._times for row in self._set(lines)]
         top, bottom = rows_of(every_row)
         count = len(self._rows.of(self._times[0]))
-        spare = self._panel[1] - stack_height(every_row, count, self._cut.leading)
-        self._first_baseline, self._pitch = spare // 2 - top, bottom - top + self._cut.leading
+        spare = self._panel[1] - stack_height(every_row, count, self._sized.leading)
+        self._first_baseline, self._pitch = spare // 2 - top, bottom - top + self._sized.leading
         self._columns = lru_cache(maxsize=1)(self._columns_on)
         self._picture = lru_cache(maxsize=1)(self._draw)
 
@@ -85,27 +85,30 @@ class ClockFace:
         return tuple(indent(width - (right - left), align) - left for left, right in spans)
 
     def _set(self, lines: Lines) -> list[SetLine]:
-        return [self._setter.set(paragraph(row), self._cut) for row in self._rows.of(lines)]
+        return [self._setter.set(paragraph(row), self._sized) for row in self._rows.of(lines)]
 
-    def _settings_to_try(self) -> Iterator[tuple[Cut, _Rows]]:
+    def _settings_to_try(self) -> Iterator[tuple[SizedFont, _Rows]]:
         """Whole lines at any size come before broken ones. The last is kept if none fits."""
         typeface, size, height = self._style.typeface, self._style.font_size, self._panel[1]
-        cuts = [*typeface.cuts(height, size), *typeface.narrow_cuts(height, size)]
+        sizes = [*typeface.sizes(height, size), *typeface.narrow_sizes(height, size)]
         whole = _Rows(None, ())
-        yield from ((cut, whole) for cut in cuts)
-        for pieces, cut in product(_PIECES, cuts):
+        yield from ((sized, whole) for sized in sizes)
+        for pieces, sized in product(_PIECES, sizes):
             lines = zip(*self._times, strict=True)
-            yield cut, _Rows(pieces, [self._row_starts(set(line), pieces, cut) for line in lines])
-        yield cuts[-1], whole
+            yield (
+                sized,
+                _Rows(pieces, [self._row_starts(set(line), pieces, sized) for line in lines]),
+            )
+        yield sizes[-1], whole
 
-    def _row_starts(self, texts: set[str], pieces: re.Pattern[str], cut: Cut) -> list[int]:
+    def _row_starts(self, texts: set[str], pieces: re.Pattern[str], sized: SizedFont) -> list[int]:
         """Fills each row with as many pieces as fit in all of `texts`."""
         starts = [0]
         for piece in range(1, max(len(pieces.findall(text)) for text in texts)):
             rows = (paragraph(_joined(pieces, text, starts[-1], piece + 1)) for text in texts)
-            if any(self._setter.set(row, cut).width > self._panel[0] for row in rows):
+            if any(self._setter.set(row, sized).width > self._panel[0] for row in rows):
                 starts.append(piece)
-            if len(starts) * cut.font.ascent * cut.scale > self._panel[1]:
+            if len(starts) * sized.font.ascent * sized.scale > self._panel[1]:
                 break
         return starts
 
@@ -114,11 +117,11 @@ class ClockFace:
         times = []
         for lines in self._times:
             times.append(rows := self._set(lines))
-            too_tall = stack_height(rows, len(rows), self._cut.leading) > height
+            too_tall = stack_height(rows, len(rows), self._sized.leading) > height
             if too_tall or any(row.width > width for row in rows):
                 return False
         every_row = [row for rows in times for row in rows]
-        return stack_height(every_row, len(times[0]), self._cut.leading) <= height and all(
+        return stack_height(every_row, len(times[0]), self._sized.leading) <= height and all(
             right - left <= width for left, right in map(_span, zip(*times, strict=True))
         )
 

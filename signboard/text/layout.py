@@ -11,7 +11,7 @@ from signboard.base.sizes import Size
 from signboard.media.source import DEFAULT_SPEED, Color
 from signboard.text.block import TextBlock, indent, rows_of, stack_height
 from signboard.text.characters import TextLine, breaks, clusters, lines_of
-from signboard.text.fonts.glyphs import Cut
+from signboard.text.fonts.glyphs import SizedFont
 from signboard.text.shaping import SetLine, Typesetter
 from signboard.text.typefaces import Typeface
 
@@ -33,7 +33,7 @@ class Style:
     align: str = "center"
 
 
-class Lettering:
+class TextLayout:
     """Text laid out for a panel.
 
     `scroll` is the way that it moves, `travel` the pixels in one pass (0 if it stands still), and
@@ -42,14 +42,18 @@ class Lettering:
 
     def __init__(self, text: str, panel: Size, style: Style, warn: Callable[[str], None]) -> None:
         lines, setter = lines_of(text), Typesetter(style.typeface)
-        rows, cut, self.scroll = _Fitter(lines, panel, style, setter).arrange()
+        rows, sized, self.scroll = _Fitter(lines, panel, style, setter).arrange()
         self.line_count = len(rows)
-        self.size = max(row.width for row in rows), stack_height(rows, len(rows), cut.leading)
+        self.size = max(row.width for row in rows), stack_height(rows, len(rows), sized.leading)
         top, bottom = rows_of(rows)
-        pitch = bottom - top + cut.leading
+        pitch = bottom - top + sized.leading
         self.block = TextBlock(
             [
-                (row, _indent(row, self.size[0], style.align, cut) - row.left, number * pitch - top)
+                (
+                    row,
+                    _indent(row, self.size[0], style.align, sized) - row.left,
+                    number * pitch - top,
+                )
                 for number, row in enumerate(rows)
             ]
         )
@@ -57,7 +61,7 @@ class Lettering:
         axis = int(self.scroll == "up")
         self.travel = 0 if self.scroll == "none" else panel[axis] + self.size[axis]
         setter.warn_of_missing(" ".join(line.text for line in lines), warn)
-        warn_of_size(style.font_size, cut, warn)
+        warn_of_size(style.font_size, sized, warn)
         too_wide = self.size[0] > panel[0] and self.scroll in ("none", "up")
         if too_wide or (self.size[1] > panel[1] and self.scroll != "up"):
             warn("text is cut off by the panel's edges; shorten it, or choose a smaller font size")
@@ -77,14 +81,14 @@ class Lettering:
         return self.block.painted(under, left, top, self._style.color)
 
 
-def _indent(row: SetLine, width: int, align: str, cut: Cut) -> int:
+def _indent(row: SetLine, width: int, align: str, sized: SizedFont) -> int:
     """In whole pixels of the font, so that those of all lines stay in step."""
-    return indent((width - row.width) // cut.scale, align) * cut.scale
+    return indent((width - row.width) // sized.scale, align) * sized.scale
 
 
-def warn_of_size(size: int | None, cut: Cut, warn: Callable[[str], None]) -> None:
+def warn_of_size(size: int | None, sized: SizedFont, warn: Callable[[str], None]) -> None:
     """Say so if a font could not be made as small as `size`."""
-    if size and cut.font.ascent * cut.scale > size:
+    if size and sized.font.ascent * sized.scale > size:
         warn(f"font size {size} has no effect on a pixel font that is larger")
 
 
@@ -100,55 +104,57 @@ class _Fitter:
         start = clusters(longest.text)[:_SAMPLE_CLUSTERS]
         self._sample = TextLine("".join(start), longest.rtl)
 
-    def arrange(self) -> tuple[list[SetLine], Cut, str]:
+    def arrange(self) -> tuple[list[SetLine], SizedFont, str]:
         """The rows, their size, and the way that they scroll."""
         lines, scroll, typeface = self._lines, self._style.scroll, self._style.typeface
-        cuts = typeface.cuts(self._height, self._style.font_size)
+        sizes = typeface.sizes(self._height, self._style.font_size)
         if scroll in ("auto", "none"):
-            still = [*cuts, *typeface.narrow_cuts(self._height, self._style.font_size)]
-            for cut in still:
-                if self._fits(self._sample, cut) and (rows := self._within(lines, cut)):
-                    return rows, cut, "none"
+            still = [*sizes, *typeface.narrow_sizes(self._height, self._style.font_size)]
+            for sized in still:
+                if self._fits(self._sample, sized) and (rows := self._within(lines, sized)):
+                    return rows, sized, "none"
         if scroll == "none":
-            for cut in cuts:
-                if (rows := self._within(self._wrapped(cut), cut)) and self._words_fit(cut):
-                    return rows, cut, "none"
-            return self._all(self._wrapped(cuts[-1]), cuts[-1]), cuts[-1], "none"
-        readable = [cut for cut in cuts if self._fits(_READABLE_RUN, cut)] or cuts[-1:]
+            for sized in sizes:
+                if (rows := self._within(self._wrapped(sized), sized)) and self._words_fit(sized):
+                    return rows, sized, "none"
+            return self._all(self._wrapped(sizes[-1]), sizes[-1]), sizes[-1], "none"
+        readable = [sized for sized in sizes if self._fits(_READABLE_RUN, sized)] or sizes[-1:]
         if scroll != "up":
             way = scroll if scroll != "auto" else "right" if lines[0].rtl else "left"
-            for cut in readable:
-                if stack_height([self._set(self._sample, cut)], 1, 0) <= self._height and (
-                    rows := self._within(lines, cut, sideways=True)
+            for sized in readable:
+                if stack_height([self._set(self._sample, sized)], 1, 0) <= self._height and (
+                    rows := self._within(lines, sized, sideways=True)
                 ):
-                    return rows, cut, way
+                    return rows, sized, way
             if scroll != "auto" or len(lines) == 1:
-                return self._all(lines, cuts[-1]), cuts[-1], way
-        cut = next(filter(self._words_fit, readable), cuts[-1])
-        return self._all(self._wrapped(cut), cut), cut, "up"
+                return self._all(lines, sizes[-1]), sizes[-1], way
+        sized = next(filter(self._words_fit, readable), sizes[-1])
+        return self._all(self._wrapped(sized), sized), sized, "up"
 
-    def _fits(self, line: TextLine, cut: Cut) -> bool:
-        return self._set(line, cut).width <= self._width
+    def _fits(self, line: TextLine, sized: SizedFont) -> bool:
+        return self._set(line, sized).width <= self._width
 
-    def _all(self, lines: Iterable[TextLine], cut: Cut) -> list[SetLine]:
-        return [self._set(line, cut) for line in lines]
+    def _all(self, lines: Iterable[TextLine], sized: SizedFont) -> list[SetLine]:
+        return [self._set(line, sized) for line in lines]
 
-    def _within(self, lines: Iterable[TextLine], cut: Cut, sideways: bool = False) -> list[SetLine]:
+    def _within(
+        self, lines: Iterable[TextLine], sized: SizedFont, sideways: bool = False
+    ) -> list[SetLine]:
         """`lines` as they are set; or none, as soon as it is clear that they do not fit."""
         rows: list[SetLine] = []
         reach: list[SetLine] = []  # The rows that reach highest and lowest.
         for line in lines:
-            rows.append(row := self._set(line, cut))
+            rows.append(row := self._set(line, sized))
             if row.placed:
                 reach.append(row)
                 reach = [min(reach, key=lambda r: r.top), max(reach, key=lambda r: r.bottom)]
             too_wide = row.width > self._width and not sideways
-            if too_wide or stack_height(reach, len(rows), cut.leading) > self._height:
+            if too_wide or stack_height(reach, len(rows), sized.leading) > self._height:
                 return []
         return rows
 
-    def _words_fit(self, cut: Cut) -> bool:
-        return all(self._fits(word, cut) for word in self._words)
+    def _words_fit(self, sized: SizedFont) -> bool:
+        return all(self._fits(word, sized) for word in self._words)
 
     @cached_property
     def _words(self) -> list[TextLine]:
@@ -160,7 +166,7 @@ class _Fitter:
         )
         return sorted(words, key=lambda word: -len(word.text))
 
-    def _wrapped(self, cut: Cut) -> Iterator[TextLine]:
+    def _wrapped(self, sized: SizedFont) -> Iterator[TextLine]:
         """The lines broken between words, or inside a word that is wider than the panel."""
         usual = 1  # The length of the row before.
         for line in self._lines:
@@ -169,8 +175,8 @@ class _Fitter:
             start = 0
             while start < len(line.text):
                 end = (
-                    self._last_fitting(line, start, usual, between_words, cut)
-                    or self._last_fitting(line, start, usual, between_letters, cut)
+                    self._last_fitting(line, start, usual, between_words, sized)
+                    or self._last_fitting(line, start, usual, between_letters, sized)
                     or between_letters[bisect_right(between_letters, start)]
                 )
                 if row := line.text[start:end].strip():
@@ -180,12 +186,12 @@ class _Fitter:
                 yield line
 
     def _last_fitting(
-        self, line: TextLine, start: int, usual: int, ends: Sequence[int], cut: Cut
+        self, line: TextLine, start: int, usual: int, ends: Sequence[int], sized: SizedFont
     ) -> int | None:
         """The last of `ends` up to which a row from `start` fits. It is sought from `usual` on."""
 
         def overflows(end: int) -> bool:
-            return not self._fits(TextLine(line.text[start:end].strip(), line.rtl), cut)
+            return not self._fits(TextLine(line.text[start:end].strip(), line.rtl), sized)
 
         # Doubling finds a bound, so that no row is measured at many times the panel's width.
         fitting, bound, step = start, start + usual, 1

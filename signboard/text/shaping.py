@@ -1,6 +1,6 @@
 """From a line of text to placed glyphs, in the same steps for every kind of font.
 
-The line is cut into stretches of one direction, script and font; these are put in the order in
+The line is sized into stretches of one direction, script and font; these are put in the order in
 which they are seen; and each is shaped by its font.
 """
 
@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from signboard.text.characters import TextLine, clusters, is_invisible, levels, script
-from signboard.text.fonts.glyphs import Cut, Family, Font, Glyph, GlyphRun
+from signboard.text.fonts.glyphs import Family, Font, Glyph, GlyphRun, SizedFont
 from signboard.text.typefaces import Typeface
 
 DIGIT_SPACE = "\u2007"  # A blank as wide as a digit.
@@ -19,7 +19,7 @@ _REMEMBERED = 1024  # Lines and runs. A clock brings a new line every second.
 _MOST_NAMED = 8
 
 
-class Placed(NamedTuple):
+class PlacedGlyph(NamedTuple):
     """A glyph, how many times it is enlarged, and its edges in the panel's pixels."""
 
     glyph: Glyph
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
 class SetLine:
     """Glyphs, and the edges of their ink. The baseline is at row 0."""
 
-    placed: list[Placed]
+    placed: list[PlacedGlyph]
     left: int = 0
     top: int = 0
     right: int = 0
@@ -46,7 +46,7 @@ class SetLine:
         return self.right - self.left
 
 
-class _Stretch(NamedTuple):
+class _TextRun(NamedTuple):
     text: str
     family: Family
     level: int
@@ -66,7 +66,7 @@ class Typesetter:
         self._shape: Callable[[Font, str, bool], GlyphRun] = lru_cache(_REMEMBERED)(
             lambda font, text, rtl: font.shape(text, rtl)
         )
-        self._cut = cache(self._cut_of)
+        self._sized = cache(self._sized_of)
         self.set = lru_cache(_REMEMBERED)(self._set)
 
     def warn_of_missing(self, text: str, warn: Callable[[str], None]) -> None:
@@ -79,11 +79,11 @@ class Typesetter:
         if borrowed and self._typeface.main is not builtin:
             warn(f"the font has no glyph for {borrowed}; the built-in font stands in")
 
-    def _set(self, line: TextLine, main: Cut) -> SetLine:
-        placed: list[Placed] = []
+    def _set(self, line: TextLine, main: SizedFont) -> SetLine:
+        placed: list[PlacedGlyph] = []
         pen, counted_from_digit = 0, False
         for text, family, level in self._stretches(line):
-            font, scale, _ = self._cut(family, main)
+            font, scale, _ = self._sized(family, main)
             glyphs, advance = self._shape(font, text, level % 2 == 1)
             indent = 0
             if self._even_digits and _is_digit(text):
@@ -95,7 +95,7 @@ class Typesetter:
             for glyph, x, y in glyphs:
                 (rows, columns), left, top = glyph.ink.shape, pen + (indent + x) * scale, y * scale
                 placed.append(
-                    Placed(glyph, scale, left, top, left + columns * scale, top + rows * scale)
+                    PlacedGlyph(glyph, scale, left, top, left + columns * scale, top + rows * scale)
                 )
             pen += advance * scale
         if not placed:
@@ -103,7 +103,7 @@ class Typesetter:
         _, _, lefts, tops, rights, bottoms = zip(*placed, strict=True)
         return SetLine(placed, min(lefts), min(tops), max(rights), max(bottoms))
 
-    def _cut_of(self, family: Family, main: Cut) -> Cut:
+    def _sized_of(self, family: Family, main: SizedFont) -> SizedFont:
         if family is self._typeface.main:
             return main
         return family.beside(main.font.ascent * main.scale, main.font.descent * main.scale)
@@ -112,7 +112,7 @@ class Typesetter:
         zero = ord("0") if digit == DIGIT_SPACE else ord(digit) - int(digit)
         return max(self._shape(font, chr(zero + value), False).advance for value in range(10))
 
-    def _itemize(self, line: TextLine) -> list[_Stretch]:
+    def _itemize(self, line: TextLine) -> list[_TextRun]:
         level_at = levels(TextLine(line.text.replace(DIGIT_SPACE, "0"), line.rtl))
         keyed, start, written = [], 0, None
         for cluster in clusters(line.text):
@@ -124,7 +124,7 @@ class Typesetter:
             keyed.append(((family, level_at[start], written, alone), text))
             start += len(cluster)
         stretches = [
-            _Stretch("".join(text for _, text in group), family, level)
+            _TextRun("".join(text for _, text in group), family, level)
             for (family, level, _, _), group in groupby(keyed, key=lambda pair: pair[0])
         ]
         return _as_seen(stretches)
@@ -134,14 +134,14 @@ def _is_digit(text: str) -> bool:
     return text == DIGIT_SPACE or (len(text) == 1 and text.isdecimal())
 
 
-def _as_seen(stretches: list[_Stretch]) -> list[_Stretch]:
+def _as_seen(stretches: list[_TextRun]) -> list[_TextRun]:
     """The bidirectional rule L2: from the highest level down, reverse each sequence."""
     for level in range(max((stretch.level for stretch in stretches), default=0), 0, -1):
         stretches = _reversed_from(level, stretches)
     return stretches
 
 
-def _reversed_from(level: int, stretches: list[_Stretch]) -> list[_Stretch]:
+def _reversed_from(level: int, stretches: list[_TextRun]) -> list[_TextRun]:
     groups = groupby(stretches, key=lambda stretch: stretch.level >= level)
     return [s for turned, group in groups for s in (list(group)[::-1] if turned else group)]
 

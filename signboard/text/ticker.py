@@ -8,7 +8,7 @@ from signboard.base.frames import Bytes
 from signboard.media.source import Settings
 from signboard.text.block import stack_height
 from signboard.text.characters import lines_of
-from signboard.text.layout import Lettering, Style
+from signboard.text.layout import Style, TextLayout
 from signboard.text.shaping import Typesetter
 
 TICKER_SHARE = 0.28  # Of the panel's height: a band of 9 rows on a panel of 32.
@@ -22,16 +22,16 @@ class Ticker:
         width, height = settings.panel
         text = " ".join(text.replace("\\n", " ").split())
         (line,) = lines_of(text)
-        smallest = style.typeface.cuts(height, None)[-1]
+        smallest = style.typeface.sizes(height, None)[-1]
         needed = stack_height([Typesetter(style.typeface).set(line, smallest)], 1, 0)
         # A tall font widens the band, as long as that leaves a line for what is above.
         usual = max(LINE_ROWS, round(height * TICKER_SHARE))
         self.rows = min(height, max(usual, min(needed, height - LINE_ROWS)))
         style = replace(style, scroll="right" if line.rtl else "left", font_size=None)
-        self._lettering = Lettering(text, (width, self.rows), style, settings.warn)
-        self.pass_seconds = self._lettering.travel / style.speed
+        self._layout = TextLayout(text, (width, self.rows), style, settings.warn)
+        self.pass_seconds = self._layout.travel / style.speed
 
     def over(self, rgb: Bytes, seconds: float) -> Bytes:
         """`rgb`, darkened behind the ticker as that is `seconds` after it began."""
-        band = self._lettering.painted(rgb[-self.rows :] // 4, seconds)
+        band = self._layout.painted(rgb[-self.rows :] // 4, seconds)
         return np.vstack([rgb[: -self.rows], band])

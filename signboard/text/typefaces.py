@@ -9,7 +9,7 @@ from typing import NamedTuple
 from signboard.text.builtin import BuiltinFamily
 from signboard.text.characters import REPLACEMENT, is_emoji, is_invisible, is_ornament
 from signboard.text.fonts.files import open_family
-from signboard.text.fonts.glyphs import Cut, Family
+from signboard.text.fonts.glyphs import Family, SizedFont
 
 
 class Choice(NamedTuple):
@@ -33,13 +33,13 @@ class Typeface:
         self._for_text = [*text, *emoji, self.builtin]
         self._for_emoji = sorted([*families, self.builtin], key=lambda family: not family.colored)
 
-    def cuts(self, height: int, size: int | None) -> list[Cut]:
+    def sizes(self, height: int, size: int | None) -> list[SizedFont]:
         """The sizes to try on a panel of `height`, largest first, or those that `size` means."""
-        return list(self.main.cuts(height, size))
+        return list(self.main.sizes(height, size))
 
-    def narrow_cuts(self, height: int, size: int | None) -> list[Cut]:
-        """Sizes with narrower digits, for what fits in none of `cuts`."""
-        return list(self.builtin.narrow_cuts(height, size)) if self.main is self.builtin else []
+    def narrow_sizes(self, height: int, size: int | None) -> list[SizedFont]:
+        """Sizes with narrower digits, for what fits in none of `sizes`."""
+        return list(self.builtin.narrow_sizes(height, size)) if self.main is self.builtin else []
 
     def choose(self, cluster: str) -> Choice:
         """The first font that has all of `cluster`; failing that, as much of it as can be had."""

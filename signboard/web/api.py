@@ -12,7 +12,7 @@ from aiohttp.http import HttpProcessingError
 
 from signboard.base.errors import InputError
 from signboard.web import limits
-from signboard.web.limits import Allowance, RefusalError
+from signboard.web.limits import RefusalError, TokenBucket
 from signboard.web.notices import PictureNotice, TextNotice, check_duration, check_percent
 from signboard.web.screen import Screen
 from signboard.web.sign import Sign
@@ -21,7 +21,7 @@ from signboard.web.sign import Sign
 class Api:
     def __init__(self, sign: Sign, screen: Screen) -> None:
         self._sign, self._screen = sign, screen
-        self._changes, self._uploads = Allowance(limits.CHANGES), 0
+        self._changes, self._uploads = TokenBucket(limits.CHANGES), 0
 
     def routes(self) -> list[web.RouteDef]:
         return [

@@ -13,7 +13,7 @@ from aiohttp.typedefs import Handler, Middleware
 from signboard.base.errors import InputError
 from signboard.web import access, limits
 from signboard.web.api import Api
-from signboard.web.limits import Allowance, RefusalError
+from signboard.web.limits import RefusalError, TokenBucket
 from signboard.web.live import Viewers
 
 # These hold nothing of the sign's, and a browser has to load them before it can send a token.
@@ -64,8 +64,8 @@ def _file(name: str, content_type: str) -> Handler:
 
 def _gate(token: str | None) -> Middleware:
     @lru_cache(REMEMBERED_ADDRESSES)
-    def allowance_of(_address: str | None) -> Allowance:
-        return Allowance(limits.REQUESTS)
+    def allowance_of(_address: str | None) -> TokenBucket:
+        return TokenBucket(limits.REQUESTS)
 
     @web.middleware
     async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:

@@ -32,9 +32,9 @@ async def decode_upload(content: bytes, settings: Settings) -> Source:
     # -P and PYTHONPATH make it run this very package, whatever lies in the working folder.
     paths = [str(Path(signboard.__file__).parents[1]), os.environ.get("PYTHONPATH")]
     environment = {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "OPENBLAS_NUM_THREADS": "1"}
-    look = json.dumps([settings.panel, settings.fit, settings.background])
+    fitting = json.dumps([settings.panel, settings.fit, settings.background])
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", __name__, look),
+        *(sys.executable, "-P", "-m", __name__, fitting),
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.DEVNULL,
@@ -74,7 +74,7 @@ def packed_frames(content: bytes, settings: Settings) -> bytes:
     return arrays.getvalue()
 
 
-def _restrain_this_process() -> None:
+def _limit_this_process() -> None:
     if sys.platform == "win32":
         return
     import resource
@@ -92,7 +92,7 @@ def _restrain_this_process() -> None:
 
 
 def _main() -> None:
-    _restrain_this_process()
+    _limit_this_process()
     size, fit, background = json.loads(sys.argv[1])
     settings = Settings.checked(tuple(size), fit, background, None)
     try:

@@ -27,7 +27,7 @@ REQUESTS = Rate(200, 400)  # from each address
 CHANGES = Rate(20, 100)  # from all together: each makes the boards drop what they have queued
 
 
-class Allowance:
+class TokenBucket:
     """A token bucket."""
 
     def __init__(self, rate: Rate) -> None:

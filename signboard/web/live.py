@@ -13,7 +13,7 @@ from aiohttp import WSMsgType, web
 
 from signboard.web import limits
 from signboard.web.access import LIVE_PROTOCOL
-from signboard.web.limits import Allowance, RefusalError
+from signboard.web.limits import RefusalError, TokenBucket
 from signboard.web.screen import Screen
 from signboard.web.sign import Sign
 
@@ -83,7 +83,7 @@ class Viewers:
 
 async def _hear(socket: web.WebSocketResponse, credit: asyncio.Semaphore) -> None:
     """Returns when the viewer leaves, falls silent, or floods the line."""
-    allowance = Allowance(limits.REQUESTS)
+    allowance = TokenBucket(limits.REQUESTS)
     with suppress(TimeoutError, ConnectionError):
         while allowance.take(time.monotonic()):
             message = await socket.receive(limits.VIEWER_SILENCE)

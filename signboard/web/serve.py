@@ -16,11 +16,11 @@ from signboard.text.typefaces import Typeface, open_typeface
 from signboard.web.access import choose_token
 from signboard.web.address import Address
 from signboard.web.server import Server
-from signboard.web.sign import Outset, Sign
+from signboard.web.sign import Sign, SignOptions
 from signboard.web.state import KeptState, Store, own_folder
 
 
-class Entrance(NamedTuple):
+class AccessInfo(NamedTuple):
     """How users get in."""
 
     address: Address
@@ -34,7 +34,7 @@ def serve(
     address: Address,
     settings: Settings,
     brightness_option: float | None,
-    on_open: Callable[[Entrance], None],
+    on_open: Callable[[AccessInfo], None],
     on_player: Callable[[Player, Size], None] = lambda player, size: None,
     typeface: Typeface | None = None,
 ) -> dict[str, Any]:
@@ -44,17 +44,17 @@ def serve(
         bound = Address(*listener.getsockname()[:2])
         store = Store(stack.enter_context(own_folder(address.port)))
         token_file = store.folder / "token"
-        entrance = Entrance(bound, choose_token(bound.host, token_file), token_file)
+        access = AccessInfo(bound, choose_token(bound.host, token_file), token_file)
         state = resumed(store.load(), brightness_option, time.time())
         brightness = setup.light.brightness if state.brightness is None else state.brightness
         targets = [each.name for each in setup.destinations if each.kind != "none"]
-        outset = Outset(settings, typeface or open_typeface([]), brightness, targets)
-        sign = Sign(outset, state, store)
-        server = stack.enter_context(closing(Server(listener, sign, entrance.token)))
+        options = SignOptions(settings, typeface or open_typeface([]), brightness, targets)
+        sign = Sign(options, state, store)
+        server = stack.enter_context(closing(Server(listener, sign, access.token)))
 
         def open_server() -> None:
             server.open()
-            on_open(entrance)
+            on_open(access)
 
         def on_ready(player: Player, size: Size) -> None:
             server.call(sign.begin(player, size))

@@ -31,7 +31,7 @@ DIMMING_SECONDS = 0.3
 log = logging.getLogger("signboard")
 
 
-class Outset(NamedTuple):
+class SignOptions(NamedTuple):
     """What is known before the show has begun."""
 
     settings: Settings  # Its size is a guess, while a board has yet to tell it.
@@ -43,9 +43,9 @@ class Outset(NamedTuple):
 class Sign:
     """It lives on the server's event loop. Until `begin`, it takes changes and keeps them."""
 
-    def __init__(self, outset: Outset, state: KeptState, store: Store) -> None:
-        self._settings, self._brightness = outset.settings, outset.brightness
-        self._typeface, self._targets = outset.typeface, outset.targets
+    def __init__(self, options: SignOptions, state: KeptState, store: Store) -> None:
+        self._settings, self._brightness = options.settings, options.brightness
+        self._typeface, self._targets = options.typeface, options.targets
         self._state, self._store = state, store
         self._player: Player | None = None
         self._paused_at_first = False

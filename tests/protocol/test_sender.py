@@ -58,7 +58,7 @@ def spoil_first_packet(data):
 def test_the_handshake_is_hello_then_start():
     line = Line()
     steps = [(line.sender.state, messages_in(line.exchange())[0].kind) for _ in range(2)]
-    assert steps == [(State.GREETING, Kind.HELLO), (State.STARTING, Kind.START)]
+    assert steps == [(State.HANDSHAKE, Kind.HELLO), (State.STARTING, Kind.START)]
     assert (line.sender.sessions, line.sender.deadline) == (1, math.inf)
 
 
@@ -136,7 +136,7 @@ def test_a_board_that_was_reset_is_greeted_anew():
     line.receiver = Receiver(16, 16)
     line.sender.send([pixels(1)])
     line.exchange()
-    assert (line.sender.state, line.sender.backlog) == (State.GREETING, 0)
+    assert (line.sender.state, line.sender.backlog) == (State.HANDSHAKE, 0)
     assert line.connected().sender.sessions == 2
 
 
@@ -144,7 +144,7 @@ def test_a_refused_packet_ends_the_session():
     line = Line().connected()
     line.sender.send([pixels(1, 300)])
     line.exchange()
-    assert line.sender.state is State.GREETING
+    assert line.sender.state is State.HANDSHAKE
 
 
 def test_an_ack_for_packets_that_were_never_sent_ends_the_session():
@@ -152,7 +152,7 @@ def test_an_ack_for_packets_that_were_never_sent_ends_the_session():
     line.sender.send([pixels(1)])
     line.sender.transmit(line.now)
     line.sender.receive(Ack(Status.OK, 2).to_message().to_wire(), line.now)
-    assert line.sender.state is State.GREETING
+    assert line.sender.state is State.HANDSHAKE
 
 
 def test_one_resend_is_enough_for_a_packet_that_lost_its_end():

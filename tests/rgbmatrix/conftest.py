@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from signboard.rgbmatrix import RGBMatrix, RGBMatrixOptions, sender
-from signboard.rgbmatrix.pipe import Terms
+from signboard.rgbmatrix.pipe import ShowTiming
 
 # A character's code, advance, box (width, height, left, bottom) and rows.
 GLYPHS = [
@@ -46,6 +46,6 @@ def lit(canvas):
 @pytest.fixture
 def make_matrix(monkeypatch):
     """Matrices with no show behind them, which refresh 100 times a second."""
-    unheard = SimpleNamespace(terms=Terms(100.0, 60.0, None), swap=lambda canvas, now: None)
+    unheard = SimpleNamespace(timing=ShowTiming(100.0, 60.0, None), swap=lambda canvas, now: None)
     monkeypatch.setattr(sender, "connect", lambda arrangement, canvas: unheard)
     return lambda **settings: RGBMatrix(options=with_options(RGBMatrixOptions(), **settings))

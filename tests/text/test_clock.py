@@ -16,7 +16,7 @@ from signboard.text.layout import Style
 from signboard.text.ticker import Ticker
 from signboard.text.typefaces import open_typeface
 from tests.conftest import ROOT
-from tests.text.lettering import FONTS, TRUETYPE, bdf, drawn, ink, same, still
+from tests.text.helpers import FONTS, TRUETYPE, bdf, drawn, ink, same, still
 
 DAY = datetime(2031, 3, 5)
 ALL_DAY = [DAY + timedelta(seconds=second) for second in range(0, 86400, 1811)]

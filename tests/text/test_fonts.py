@@ -13,7 +13,7 @@ from signboard.sources import text_source
 from signboard.text.fonts.bdf import read_bdf
 from tests.conftest import ROOT
 from tests.media.makers import BLUE, RED, colors, refusal
-from tests.text.lettering import (
+from tests.text.helpers import (
     FONTS,
     TRUETYPE,
     bdf,

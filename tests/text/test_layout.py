@@ -7,7 +7,7 @@ import pytest
 from signboard.sources import text_source
 from signboard.text.builtin import compact_font, roomy_font
 from tests.media.makers import BLUE, RED, colors, refusal
-from tests.text.lettering import FONTS, TRUETYPE, ink, shown
+from tests.text.helpers import FONTS, TRUETYPE, ink, shown
 
 LONG = "Fresh bread from six o'clock"
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from signboard import InputError
 from signboard.sources import text_source
 from signboard.text.characters import levels, paragraph
-from tests.text.lettering import FONTS, TRUETYPE, bdf, cropped, drawn, ink, rows, same, shown, still
+from tests.text.helpers import FONTS, TRUETYPE, bdf, cropped, drawn, ink, rows, same, shown, still
 
 HEBREW = FONTS / "hebrew.bdf"
 

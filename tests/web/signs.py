@@ -19,7 +19,7 @@ from signboard.sources import text_source
 from signboard.text.typefaces import open_typeface
 from signboard.web.address import Address
 from signboard.web.server import Server
-from signboard.web.sign import Outset, Sign
+from signboard.web.sign import Sign, SignOptions
 from signboard.web.state import KeptState, Store
 from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on
@@ -67,7 +67,7 @@ class Client:
 def front_of(folder, token=None):
     """A server in this process, whose show has not begun. Its `view` can be drawn on."""
     settings = Settings.checked(SIZE, "contain", "black", None)
-    sign = Sign(Outset(settings, open_typeface([]), 100.0, []), KeptState(), Store(folder))
+    sign = Sign(SignOptions(settings, open_typeface([]), 100.0, []), KeptState(), Store(folder))
     with Address("127.0.0.1", 0).listen() as listener:
         with closing(Server(listener, sign, token)) as server:
             server.open()

@@ -13,7 +13,7 @@ from signboard.cli.serve import announce
 from signboard.web.access import choose_token
 from signboard.web.address import Address
 from signboard.web.api import Api
-from signboard.web.serve import Entrance
+from signboard.web.serve import AccessInfo
 from tests.web.signs import Client
 
 ROUTES = [(route.method, route.path) for route in Api(None, None).routes()] + [("GET", "/api/live")]
@@ -81,15 +81,15 @@ def test_a_link_for_every_address_names_those_that_a_phone_can_reach(monkeypatch
 
 
 def test_the_link_carries_the_token_except_into_the_journal(tmp_path, capfd, monkeypatch):
-    entrance = Entrance(Address("192.0.2.7", 80), "sesame", tmp_path / "token")
-    announce(entrance, err=False)
+    access = AccessInfo(Address("192.0.2.7", 80), "sesame", tmp_path / "token")
+    announce(access, err=False)
     assert capfd.readouterr().out == "Serving on http://192.0.2.7:80/#token=sesame\n"
     stream = os.fstat(1)
     monkeypatch.setenv("JOURNAL_STREAM", f"{stream.st_dev}:{stream.st_ino}")
-    announce(entrance, err=False)
+    announce(access, err=False)
     logged = capfd.readouterr().out
     assert "sesame" not in logged
-    assert str(entrance.token_file) in logged
+    assert str(access.token_file) in logged
 
 
 def test_every_route_needs_the_token_and_the_page_does_not(front):

@@ -8,7 +8,7 @@ import pytest
 from signboard.base.errors import InputError
 from signboard.media.source import Settings
 from signboard.web import decoding, limits
-from signboard.web.limits import Allowance, Rate
+from signboard.web.limits import Rate, TokenBucket
 from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import eventually
 from tests.web.signs import BLUE, GREEN, RED, SIZE, picture_file
@@ -128,7 +128,7 @@ def test_uploads_have_places_which_those_that_break_off_give_back(front, caplog)
 
 
 def test_an_allowance_gives_a_burst_and_then_its_rate():
-    allowance = Allowance(Rate(10, 5))
+    allowance = TokenBucket(Rate(10, 5))
     assert sum(allowance.take(1000.0) for _ in range(50)) == 5
     assert sum(allowance.take(1000 + step / 128) for step in range(1, 129)) in (9, 10)
     assert sum(allowance.take(9000.0) for _ in range(50)) == 5

@@ -159,7 +159,7 @@ class AcknowledgedStream(IndexedStream):
 
     def resume(self) -> None:
         """If the board has kept its picture, the session goes on."""
-        self.sender.doubt()
+        self.sender.resync()
 
     @property
     def problem(self) -> str | None:

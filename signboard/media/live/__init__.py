@@ -94,5 +94,5 @@ def _live(
         endless=True,
         newest_frames=lambda: connection().newest(),
         repeatable=again,
-        idle=dict.fromkeys(("scroll", "speed"), "on live input"),
+        ignored=dict.fromkeys(("scroll", "speed"), "on live input"),
     )

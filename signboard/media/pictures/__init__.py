@@ -15,7 +15,7 @@ from signboard.base.pixels import as_seen
 from signboard.media.cropping import Box, Cropper, within
 from signboard.media.fitting import REDUCING_GAP, Fitter
 from signboard.media.pictures import apng, bmp, gif, heic, svg
-from signboard.media.pictures.animation import Animation, Cels, pillow_frames
+from signboard.media.pictures.animation import Animation, ImageFrames, pillow_frames
 from signboard.media.pictures.guard import MAX_MOVING_PIXELS, PictureFile, check_pixels, decoding
 from signboard.media.source import Settings, Source, TimedPictures, still
 
@@ -118,7 +118,9 @@ def _surveyed(path: PictureFile, kind: str, animation: Animation, settings: Sett
     return cropper
 
 
-def _seen_frames(path: PictureFile, kind: str, animation: Animation, settings: Settings) -> Cels:
+def _seen_frames(
+    path: PictureFile, kind: str, animation: Animation, settings: Settings
+) -> ImageFrames:
     """At least one frame, in RGB; then up to the end, or with a warning up to the damage."""
     with closing(animation.frames()) as frames:
         for number in itertools.count():

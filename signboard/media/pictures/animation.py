@@ -10,7 +10,9 @@ from PIL import Image, ImageSequence
 from signboard.base.sizes import Size
 from signboard.media.pictures.guard import PictureFile
 
-Cels = Generator[tuple[Image.Image, float], None, None]  # Whole frames, with delays in seconds.
+ImageFrames = Generator[
+    tuple[Image.Image, float], None, None
+]  # Whole frames, with delays in seconds.
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Animation:
     """How many frames a file declares, and how to decode them."""
 
     count: int
-    frames: Callable[[], Cels]
+    frames: Callable[[], ImageFrames]
 
 
 class Disposal(Enum):
@@ -49,7 +51,7 @@ class Layers:
         return shown
 
 
-def pillow_frames(path: PictureFile, kind: str) -> Cels:
+def pillow_frames(path: PictureFile, kind: str) -> ImageFrames:
     """The frames of a format whose own library does the layering."""
     with path.open("rb") as file, Image.open(file, formats=[kind]) as image:
         for frame in ImageSequence.Iterator(image):

@@ -13,13 +13,13 @@ from typing import BinaryIO
 from PIL import Image
 
 from signboard.base.pixels import load, to_srgb
-from signboard.media.pictures.animation import Cels, Disposal, Layers, read_exactly
+from signboard.media.pictures.animation import Disposal, ImageFrames, Layers, read_exactly
 from signboard.media.pictures.guard import PictureFile
 
 _COLOR_CHUNKS = (b"PLTE", b"tRNS", b"iCCP")
 
 
-def frames(path: PictureFile) -> Cels:
+def frames(path: PictureFile) -> ImageFrames:
     """Each frame, whole. A default picture that is no part of the animation is left out."""
     with path.open("rb") as file:
         signature = read_exactly(file, 8)

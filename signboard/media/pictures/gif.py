@@ -15,7 +15,13 @@ import numpy as np
 from PIL import Image
 
 from signboard.base.sizes import Size
-from signboard.media.pictures.animation import Animation, Cels, Disposal, Layers, read_exactly
+from signboard.media.pictures.animation import (
+    Animation,
+    Disposal,
+    ImageFrames,
+    Layers,
+    read_exactly,
+)
 from signboard.media.pictures.guard import MAX_MOVING_PIXELS, PictureFile, check_pixels
 
 # Fewer frames than this do not show a habit of their writer.
@@ -66,7 +72,7 @@ def read(path: PictureFile) -> Animation:
             damage = error
     ends = _frame_ends(parts, (width, height), loops, version)
 
-    def frames() -> Cels:
+    def frames() -> ImageFrames:
         layers = Layers((width, height))
         with path.open("rb") as file:
             for part, ends_frame in zip(parts, ends, strict=False):

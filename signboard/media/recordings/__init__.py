@@ -39,5 +39,5 @@ def open_recording(path: Path, settings: Settings) -> Source:
         if held:
             yield fitted(held), playback.time - held.time or 1 / settings.rate
 
-    idle = dict.fromkeys(("crop", "scroll", "speed"), "on a recording")
-    return Source(path.name, timed_pictures, has_pauses=True, idle=idle)
+    ignored = dict.fromkeys(("crop", "scroll", "speed"), "on a recording")
+    return Source(path.name, timed_pictures, has_pauses=True, ignored=ignored)

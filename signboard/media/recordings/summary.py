@@ -21,7 +21,7 @@ _NAMES = {kind.value: kind.name for kind in Kind} | {
 def summarize(path: Path) -> dict[str, Any]:
     """What a recording holds: its packets by kind, and how far its palette moves."""
     header, size = header_of(path), path.stat().st_size
-    playback, tally = Playback(header, compiled=size >= LONG_BYTES), _Tally()
+    playback, tally = Playback(header, compiled=size >= LONG_BYTES), _Totals()
     percent = 0
     with progress("per cent read", 100) as advance:
         for chunk in chunks_of(path):
@@ -35,7 +35,7 @@ def summarize(path: Path) -> dict[str, Any]:
     return {"version": header.version, **header._asdict(), "seconds": playback.time} | tally.sums()
 
 
-class _Tally:
+class _Totals:
     def __init__(self) -> None:
         self.wire_bytes = 0
         self._packets: defaultdict[str, Counter[str]] = defaultdict(Counter)

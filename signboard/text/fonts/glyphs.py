@@ -71,7 +71,7 @@ class Font(Hashable, Protocol):
         """Text of one script and direction, set from the origin to the right."""
 
 
-class Cut(NamedTuple):
+class SizedFont(NamedTuple):
     """A font, how many times it is enlarged, and the panel's rows between its lines."""
 
     font: Font
@@ -87,10 +87,10 @@ class Family(Hashable, Protocol):
     def has(self, character: str) -> bool:
         """Whether there is a glyph for `character`."""
 
-    def cuts(self, height: int, size: int | None) -> Iterable[Cut]:
+    def sizes(self, height: int, size: int | None) -> Iterable[SizedFont]:
         """Sizes to try on a panel of `height`, largest first; or those that `size` stands for."""
 
-    def beside(self, ascent: int, descent: int) -> Cut:
+    def beside(self, ascent: int, descent: int) -> SizedFont:
         """The size that suits a line of another font."""
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from signboard.base.frames import Bytes
-from signboard.text.fonts.glyphs import Cut, Font, Glyph, GlyphRun, blank, shape
+from signboard.text.fonts.glyphs import Font, Glyph, GlyphRun, SizedFont, blank, shape
 
 ABOVE = 230  # Unicode's combining class for a mark over its letter.
 _OVERLAY = 1
@@ -146,10 +146,10 @@ class Strike:
     def __init__(self, font: Font, size: float, rows: int) -> None:
         self.font, self.size, self.rows = font, size, max(1, rows)
 
-    def cut(self, scale: float) -> Cut:
+    def sized(self, scale: float) -> SizedFont:
         """The whole multiple at or below `scale`, and at least the font's own size."""
         whole = max(1, int(scale))
-        return Cut(self.font, whole, whole)
+        return SizedFont(self.font, whole, whole)
 
 
 class PixelFamily:
@@ -165,7 +165,7 @@ class PixelFamily:
     def has(self, character: str) -> bool:
         return self._has(character)
 
-    def cuts(self, height: int, size: int | None) -> Iterable[Cut]:
+    def sizes(self, height: int, size: int | None) -> Iterable[SizedFont]:
         if size:
             return [self._largest(size, lambda strike: strike.size)]
         multiples = [
@@ -174,15 +174,15 @@ class PixelFamily:
             for scale in range(height // strike.rows, 0, -1)
         ] or [(self._strikes[-1], 1)]
         multiples.sort(key=lambda multiple: -multiple[0].size * multiple[1])
-        return [strike.cut(scale) for strike, scale in multiples]
+        return [strike.sized(scale) for strike, scale in multiples]
 
-    def beside(self, ascent: int, descent: int) -> Cut:
+    def beside(self, ascent: int, descent: int) -> SizedFont:
         return self._largest(ascent, lambda strike: strike.font.ascent)
 
-    def _largest(self, most: int, measure: Callable[[Strike], float]) -> Cut:
+    def _largest(self, most: int, measure: Callable[[Strike], float]) -> SizedFont:
         fitting = [strike for strike in self._strikes if measure(strike) <= most]
         best = min(fitting or self._strikes[-1:], key=lambda strike: most % measure(strike))
-        return best.cut(most / measure(best))
+        return best.sized(most / measure(best))
 
 
 def family_of(font: PixelFont) -> PixelFamily:

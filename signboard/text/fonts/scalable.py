@@ -9,7 +9,7 @@ import uharfbuzz
 
 from signboard.base.errors import InputError
 from signboard.text.fonts.color import draw_colored, is_colored
-from signboard.text.fonts.glyphs import Cut, Family, Glyph, GlyphRun, damaged, shape
+from signboard.text.fonts.glyphs import Family, Glyph, GlyphRun, SizedFont, damaged, shape
 from signboard.text.fonts.grid import draw_on_grid, find_grid
 from signboard.text.fonts.pixel import PixelFamily, Strike
 from signboard.text.fonts.strikes import open_face, reading, rendered, strikes_of
@@ -107,15 +107,15 @@ class _SmoothFamily:
     def has(self, character: str) -> bool:
         return bool(self._shaper.get_nominal_glyph(ord(character)))
 
-    def cuts(self, height: int, size: int | None) -> Iterator[Cut]:
+    def sizes(self, height: int, size: int | None) -> Iterator[SizedFont]:
         smallest = size or min(SMALLEST_EM, height)
         em = size or min(int(height / CAPITAL_SHARE), LARGEST_EM)
         while em >= smallest:
-            yield Cut(self._font(em), 1, max(1, em // 8))
+            yield SizedFont(self._font(em), 1, max(1, em // 8))
             em = int(em * EM_STEP)
 
-    def beside(self, ascent: int, descent: int) -> Cut:
-        return Cut(self._font(min(round(ascent / CAPITAL_SHARE), LARGEST_EM)), 1, 1)
+    def beside(self, ascent: int, descent: int) -> SizedFont:
+        return SizedFont(self._font(min(round(ascent / CAPITAL_SHARE), LARGEST_EM)), 1, 1)
 
 
 class _GridFamily(PixelFamily):
@@ -130,8 +130,8 @@ class _GridFamily(PixelFamily):
         self._smooth = smooth
         super().__init__([Strike(font, em, self._rows)], smooth.has)
 
-    def cuts(self, height: int, size: int | None) -> Iterable[Cut]:
-        return (self._smooth.cuts if height < self._rows else super().cuts)(height, size)
+    def sizes(self, height: int, size: int | None) -> Iterable[SizedFont]:
+        return (self._smooth.sizes if height < self._rows else super().sizes)(height, size)
 
 
 class _ColorFamily(_SmoothFamily):
@@ -142,11 +142,11 @@ class _ColorFamily(_SmoothFamily):
         super().__init__(shaper, lambda em, n: draw_colored(shaper, em / upem, 0, path, n), path)
         self._emoji = cache(self._filling)
 
-    def beside(self, ascent: int, descent: int) -> Cut:
+    def beside(self, ascent: int, descent: int) -> SizedFont:
         """Emoji reach from the top of the capitals to the end of the tails."""
         return self._emoji(ascent, descent) or super().beside(ascent, descent)
 
-    def _filling(self, ascent: int, descent: int) -> Cut | None:
+    def _filling(self, ascent: int, descent: int) -> SizedFont | None:
         shaper = self._shaper
         number = next(filter(None, map(shaper.get_nominal_glyph, map(ord, _ROUND_EMOJI))), None)
         box = shaper.get_glyph_extents(number) if number else None
@@ -154,4 +154,4 @@ class _ColorFamily(_SmoothFamily):
             return None
         zoom = min(ascent + descent, LARGEST_EM) / -box.height
         draw = partial(draw_colored, shaper, zoom, ascent - box.y_bearing * zoom, self._path)
-        return Cut(_ScaledFont(shaper, zoom * shaper.face.upem, draw, self._path), 1, 1)
+        return SizedFont(_ScaledFont(shaper, zoom * shaper.face.upem, draw, self._path), 1, 1)
