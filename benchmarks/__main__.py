@@ -11,6 +11,7 @@ SECTIONS = (
     "wire",
     "encoder",
     "ahead",
+    "drawn",
     "steady",
     "quantizers",
     "papers",

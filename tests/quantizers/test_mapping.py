@@ -38,7 +38,10 @@ def test_search_among_neighbours_finds_the_nearest_of_them():
     colors, palette = noise(500), noise(100, seed=1)
     lists, choices = mapping.neighbours_of(palette, 16), np.arange(500).astype(np.uint8) % 100
     assert all(entry in lists[entry] for entry in range(100))
-    found = mapping.map_among(colors, palette, lists, choices)
+    wide = palette.astype(np.int32)
+    terms = np.column_stack([-512 * wide, 256 * np.square(wide).sum(axis=1) + np.arange(100)])
+    blocks = terms[lists].reshape(100, -1, mapping.LANES, 4).swapaxes(2, 3).astype(np.int32, "C")
+    found = mapping.least_keys(colors, blocks, choices)
     for color, entries, index in zip(colors, np.sort(lists)[choices], found, strict=True):
         assert index == entries[plain_nearest(color, palette[entries])]
 

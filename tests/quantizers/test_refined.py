@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.harness import still
+from benchmarks.quantizers import oklab_distance
 from signboard import quantize
 from signboard.base.metrics import mse
 from tests.quantizers.pictures import noise, scene
@@ -73,3 +74,17 @@ def test_a_patch_keeps_its_colour_among_the_many_rare_colours_of_a_photograph(na
     rgb = still(name).copy()
     rgb[200:203, 300:303] = color
     assert np.linalg.norm(quantize(rgb).to_rgb()[201, 301].astype(int) - color) < 25
+
+
+def test_many_patches_each_keep_their_colour():
+    rgb, colors = scene(400, 300) // 4 + 96, np.indices((2, 2, 2)).reshape(3, -1).T * 255
+    for place, color in enumerate(colors):
+        rgb[20:22, 30 * place : 30 * place + 2] = color
+    assert np.array_equal(quantize(rgb).to_rgb()[20, :240:30], colors)
+
+
+@pytest.mark.usefixtures("data")
+def test_it_looks_nearer_than_plain_k_means_does():
+    rgb = still("peppers")
+    plain = quantize(rgb, "wu", lbg=8).to_rgb()
+    assert oklab_distance(rgb, quantize(rgb).to_rgb()) < 0.98 * oklab_distance(rgb, plain)

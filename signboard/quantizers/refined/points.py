@@ -14,10 +14,10 @@ from signboard.quantizers.shared.histogram import Unsigned, interleaved_bits
 CELLS = 1 << 12
 CELL_BITS = 12
 # So many bins for each palette entry. Twice as many lower the error by under 1%.
-BINS_AN_ENTRY = 40
+BINS_AN_ENTRY = 42
 LEAST_BINS = 2048
-# The best spacing of entries in three dimensions follows the density to this power.
-DENSITY_POWER = 0.6
+# Entries are best spaced by the density to a power: 0.6 for squared error, 0.75 for distance.
+DENSITY_POWER = 0.7
 # Bins are shared out after a look at about this many pixels.
 CENSUS_PIXELS = 1 << 14
 # It notes which of a cell's 4×4×4 parts are used. A sparse cell gets up to so many times the bins.

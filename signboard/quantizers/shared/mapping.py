@@ -59,16 +59,15 @@ def map_nearest(rgb: Bytes, palette: Bytes) -> Bytes:
     return indices
 
 
-def map_among(colors: Bytes, palette: Bytes, lists: Longs, choices: Bytes) -> Bytes:
-    """For each of the (N, 3) `colors`, the nearest of the entries in `lists[choices[n]]`.
+def least_keys(colors: Bytes, lists: Ints, choices: Bytes) -> Bytes:
+    """For each of the (N, 3) `colors`, the low byte of its least key in `lists[choices[n]]`.
 
-    The length of the lists is a multiple of `LANES`.
+    `lists` is (lists, blocks, 4, LANES): the caller's own terms.
     """
-    indices, length = np.empty(len(colors), np.uint8), lists.shape[1] // LANES
+    keys, length = np.empty(len(colors), np.uint8), lists.shape[1]
     spans = np.arange(len(lists), dtype=np.uint32) * (length << LENGTH_BITS) + length
-    blocks = _blocks(_terms(palette), lists.reshape(-1))
-    _search(colors.reshape(-1), choices.astype(np.uint16), spans, blocks, indices)
-    return indices
+    _search(colors.reshape(-1), choices.astype(np.uint16), spans, lists.reshape(-1, 4, LANES), keys)
+    return keys
 
 
 def neighbours_of(palette: Bytes, count: int) -> Longs:
