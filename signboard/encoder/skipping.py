@@ -25,6 +25,9 @@ LEAST_PSNR, GOOD_PSNR = 26.0, 27.0
 DOUBLING_GAIN = 7.0
 # A lower rate is kept up until it has not been needed twice in this many seconds.
 MEMORY = 0.6
+# A higher rate is probed with a frame that has moved as far as at the lower one, so it may fall
+# this many dB short.
+PROBE_ALLOWANCE = 2.0
 
 
 class Rated(Protocol):
@@ -88,19 +91,22 @@ class FrameSkipper:
         def enough_for(seconds: float) -> int:
             return min(bisect_left(spans, seconds - TIME_TOLERANCE), len(spans) - 1)
 
-        # One frame fewer than usual is tried first: only that tells whether the need has passed.
-        usual = enough_for(self._usual_need(time))
-        skipped, least = max(usual - 1, 0), 0.0
-        while True:
+        skipped = usual = enough_for(self._usual_need(time))
+        need = spans[usual]
+        if usual:  # Only a try with one frame fewer tells whether the need has passed.
+            probe = attempt(usual - 1)
+            if probe.psnr >= LEAST_PSNR - PROBE_ALLOWANCE:
+                need = spans[usual - 1] * min(times_the_bytes(probe.psnr), 1)
+        result = probe if usual and probe.psnr == EXACT_PSNR else attempt(usual)
+        while result.psnr < LEAST_PSNR and skipped < len(spans) - 1:
+            need = spans[skipped + 1]
+            skipped = enough_for(spans[skipped] * times_the_bytes(result.psnr))
             result = attempt(skipped)
-            need = spans[skipped] * times_the_bytes(result.psnr)
-            if result.psnr >= LEAST_PSNR or skipped == len(spans) - 1:
-                break
-            skipped, least = enough_for(need) if skipped >= usual else usual, spans[skipped + 1]
-        self._needs.append((time, max(min(need, spans[skipped]), least)))
-        if skipped < usual and result.psnr < EXACT_PSNR:
-            return usual, attempt(usual)
-        return max(enough_for(result.load * spans[skipped]), usual), result
+        if skipped > usual:  # An exact picture may not need all of its time.
+            skipped = max(enough_for(result.load * spans[skipped]), usual)
+            need = max(need, spans[skipped] * min(times_the_bytes(result.psnr), 1))
+        self._needs.append((time, need))
+        return skipped, result
 
     def _usual_need(self, time: float) -> float:
         """The second largest of late, so that a single cut does not slow what follows it."""

@@ -1,4 +1,4 @@
-"""How large a small error looks, around each colour: Oklab's distance as a quadratic form in RGB."""
+"""How large a small error looks at each colour: Oklab's distance as a quadratic form in RGB."""
 
 import numpy as np
 
