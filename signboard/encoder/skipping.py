@@ -92,11 +92,11 @@ class FrameSkipper:
             return min(bisect_left(spans, seconds - TIME_TOLERANCE), len(spans) - 1)
 
         skipped = usual = enough_for(self._usual_need(time))
-        need = spans[usual]
+        need = spans[usual] if usual else 0.0
         if usual:  # Only a try with one frame fewer tells whether the need has passed.
             probe = attempt(usual - 1)
             if probe.psnr >= LEAST_PSNR - PROBE_ALLOWANCE:
-                need = spans[usual - 1] * min(times_the_bytes(probe.psnr), 1)
+                need = spans[usual - 1] * min(times_the_bytes(probe.psnr), 1) if usual > 1 else 0.0
         result = probe if usual and probe.psnr == EXACT_PSNR else attempt(usual)
         while result.psnr < LEAST_PSNR and skipped < len(spans) - 1:
             need = spans[skipped + 1]

@@ -80,7 +80,7 @@ def strides(needs):
         skipped, _ = skipper.choose(
             Frame(frames[number], number * PERIOD, PERIOD),
             spans_of([PERIOD] * 9),
-            lambda skipped, need=needs[number]: Tried(100 if skipped + 1 >= need else 25),
+            lambda skipped, need=needs[number]: Tried(100 if skipped + 1 >= need else 23.5),
         )
         found.append(skipped + 1)
         number += skipped + 1
@@ -113,3 +113,11 @@ def test_a_stored_show_keeps_fewer_frames_and_all_its_time():
     assert loop.worst_psnr >= 25
     assert 12 <= loop.skipped <= 19
     assert sum(frame.duration for frame in loop.repeated) == pytest.approx(24 * PERIOD)
+
+
+def test_long_frames_set_no_rate_for_the_short_ones_among_them():
+    show, picture = VirtualShow(SIZE), static(1)[0]
+    show.show(picture, 0.5)
+    for number, duration in enumerate([0.1, 0.1, 0.02, 0.02] * 3):
+        show.show(np.roll(picture, number, axis=1), duration)
+    assert (show.report["frames"], show.report["skipped"]) == (13, 0)
