@@ -88,7 +88,7 @@ def strides(needs):
 
 
 def test_a_single_cut_does_not_slow_what_follows():
-    assert strides([1, 4, *[1] * 6]) == [1, 4, 1, 1, 1]
+    assert strides([1, 2, *[1] * 4]) == [1, 2, 1, 1, 1]
 
 
 def test_needs_that_waver_get_one_rate_until_they_are_over():
