@@ -29,45 +29,49 @@ if TYPE_CHECKING:
     "--font",
     multiple=True,
     metavar="FILE",
-    help="For messages and the clock. Give it again for glyphs that the first lacks.",
+    help="For messages and the show's text. Give it again for glyphs that the first lacks.",
 )
+@click.option(
+    "--mqtt",
+    metavar="URL",
+    help="Take messages and values from a broker, and appear in Home Assistant: "
+    "mqtt[s]://[USER@]HOST[:PORT].",
+)
+@click.option("--name", metavar="NAME", help="The sign's name in MQTT. Default: this computer's.")
 @source_options
 @show_options.show
 def serve(sources: tuple[str, ...], http: str, **given: Any) -> None:
     """See the sign in a browser, and change it from a phone or a script.
 
-    It repeats its sources, or shows a clock if there are none, and drives any targets.
-    SIGNBOARD_TOKEN sets the token that requests must carry.
+    With no SOURCE, it plays a show that you edit on its page, at first a clock. Otherwise it
+    repeats its sources. SIGNBOARD_TOKEN sets the token that requests must carry, and
+    SIGNBOARD_MQTT_PASSWORD the broker's password.
     """
-    from signboard.base.sizes import Size
     from signboard.media.source import Settings
     from signboard.player.play import ShowPlan
-    from signboard.sources import Source
     from signboard.text.typefaces import open_typeface
     from signboard.web import serve as web
     from signboard.web.address import Address
-    from signboard.web.clock import open_clock
+    from signboard.web.broker import Broker
 
-    def settings_for(size: Size | None) -> Settings:
-        return Settings.checked(size, given["fit"], given["background"], None)
-
-    def clock(size: Size) -> list[Source]:
-        return [open_clock(settings_for(size), typeface)]
-
+    if given["name"] is not None and given["mqtt"] is None:
+        raise click.UsageError("--name is the sign's name in MQTT, so it needs --mqtt.")
+    broker = None if given["mqtt"] is None else Broker.parse(given["mqtt"], given["name"])
     address, typeface = Address.parse(http), open_typeface(given["font"])
     setup = show_options.make_setup(given | {"to": given["to"] or ("none",)})
     _, fps, frames = show_options.timing(given)
-    show = opener(sources, given) if sources else clock
     piped = any(name == "-" or name.casefold().startswith("raw:") for name in sources)
     origin = click.get_current_context().get_parameter_source("brightness")
     report = web.serve(
-        ShowPlan(show, not piped, fps, frames),
+        ShowPlan(opener(sources, given), not piped, fps, frames),
         setup,
         address,
-        settings_for(setup.size),
+        Settings.checked(setup.size, given["fit"], given["background"], None),
         None if origin is ParameterSource.DEFAULT else given["brightness"],
         lambda access: announce(access, err=given["as_json"]),
         typeface=typeface,
+        broker=broker,
+        own_show=not sources,
     )
     print_show(report, given["as_json"])
 

@@ -35,11 +35,14 @@ class Cue(Frame):
 
     `brightness` is the share that a playlist's hours ask for, which the player applies.
     `shows_time` marks a frame that is right only at the time of day for which it was drawn.
+    `redraw` is for a frame that shows live values, and may be read long before it is seen. It gives
+    the picture as it should be now, which is `rgb` if they are the same, or None to skip the turn.
     """
 
     turn: Turn
     brightness: float = 1.0
     shows_time: bool = False
+    redraw: Callable[[], Bytes | None] | None = None
 
 
 Cues = Generator[Cue, None, None]

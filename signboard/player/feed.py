@@ -78,6 +78,14 @@ class Feed:
     def failure(self) -> Exception | None:
         return self._reader.failure
 
+    @property
+    def outdated(self) -> bool:
+        """Whether a frame that was given out, or the one at which it is held, has changed since."""
+        return any(
+            cue.turn.skipped or (cue.redraw and cue.redraw() is not cue.rgb)
+            for cue in self._given or filter(None, [self.on_show])
+        )
+
     def next_call(self, now: float) -> float:
         """When `take` has to be called again, whatever the targets need."""
         return self._next_at if self._live and self._next_at > now else self.end
@@ -91,8 +99,14 @@ class Feed:
         while self._state is not HELD and not (self._live and now < self._next_at):
             if not (cue := self._peek(wait=not self._clock.real)):
                 break
-            if cue.turn.skipped or (cue.shows_time and cue.time < self._stale_until):
+            rgb = cue.redraw() if cue.redraw else cue.rgb
+            if rgb is None:
+                cue.turn.skipped = True
+            stale = cue.shows_time and cue.time < self._stale_until
+            if rgb is None or cue.turn.skipped or stale:
                 self._waiting.popleft()
+                if not stale:  # Clock faces that are drawn from now on need the new offset.
+                    self._set_offset(max(self._next_at, now) - cue.time - cue.duration)
                 self._change_state("frame skipped")
                 continue
             if self._state is REALIGNING or self._live:
@@ -106,7 +120,9 @@ class Feed:
             if cue.time + self._offset > until + TIME_TOLERANCE:
                 break
             self._given.append(self._waiting.popleft())
-            cues.append(replace(cue, time=cue.time + self._offset))
+            cues.append(replace(cue, rgb=rgb, time=cue.time + self._offset))
+            if rgb is not cue.rgb:
+                self._given[-1] = replace(cue, rgb=rgb)
             self._next_at = cues[-1].time + cue.duration
         self._frames += len(cues)
         self._drop_past_frames(now)

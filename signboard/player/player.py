@@ -37,6 +37,7 @@ TRANSITIONS = {
     Command.TOGGLE_PAUSE: (PAUSED, PLAYING),
     Command.STEP: (STEPPING, STEPPING),
     Command.NEXT: (PLAYING, SKIPPING),
+    Command.REFRESH: (PLAYING, SKIPPING),
 }
 
 
@@ -53,6 +54,7 @@ class ShowStatus(NamedTuple):
     interrupted: bool
     brightness: float  # per cent, before any dimming by the hour
     targets: list[Health]
+    cue: Cue | None = None  # the show's own latest frame
 
 
 class _Interruption(NamedTuple):
@@ -70,7 +72,8 @@ class Player:
         self._interruption: _Interruption | None = None
         self._state = PLAYING
         self._step_end = math.inf  # when STEPPING is over
-        self._playing = show.on_show.turn.name if show.on_show else ""
+        self._cue = show.on_show
+        self._playing = self._cue.turn.name if self._cue else ""
 
     def send(self, control: Control) -> None:
         if control is Command.QUIT:
@@ -84,7 +87,9 @@ class Player:
 
     def status(self) -> ShowStatus:
         interrupted, health = self._interruption is not None, self._targets.health()
-        return ShowStatus(self._playing, self.paused(), interrupted, self._brightness, health)
+        return ShowStatus(
+            self._playing, self.paused(), interrupted, self._brightness, health, self._cue
+        )
 
     def run(self, on_frame: Callable[[], None]) -> None:
         """Play until the show is over or is stopped, or until every destination has failed."""
@@ -102,6 +107,7 @@ class Player:
                 for _ in cues:
                     on_frame()
                 self._playing = cue.turn.name if (cue := feed.on_show) else self._playing
+                self._cue = show.on_show or self._cue
                 all_failed = all(each.state == "failed" for each in targets.health())
                 if now >= show.end - TIME_TOLERANCE or all_failed:
                     break
@@ -162,9 +168,11 @@ class Player:
                 self._take_back(now)
                 self._end_interruption()
                 self._go_on(now)
+            case Command.REFRESH if self._interruption or not self._show.outdated:
+                pass
             case Command() if control in TRANSITIONS:
                 self._enter(TRANSITIONS[control][self.paused()], now + STEP_SECONDS)
-                if self._holds_picture or control is Command.NEXT:
+                if self._holds_picture or control in (Command.NEXT, Command.REFRESH):
                     self._take_back(now)
                     if control is Command.NEXT:
                         self._show.skip_turn()

@@ -5,20 +5,38 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from signboard.base.errors import InputError, MissingError
+from signboard.base.frames import Bytes
 from signboard.builtin import open_builtin
 from signboard.media.reloading import follow_file
-from signboard.media.source import DEFAULT_FPS, STILL_SECONDS, Settings, Source, drawn, frames_in
+from signboard.media.source import (
+    DEFAULT_FPS,
+    STILL_SECONDS,
+    Settings,
+    Source,
+    drawn,
+    filled,
+    frames_in,
+)
 from signboard.playlist.recognize import is_playlist
 from signboard.playlist.schedule import Hours, Schedule
-from signboard.playlist.schema import CONTENT_KEYS, SCHEDULE_KEYS, Table, located, read_playlist
+from signboard.playlist.schema import (
+    CONTENT_KEYS,
+    SCHEDULE_KEYS,
+    Document,
+    Table,
+    located,
+    read_playlist,
+)
+from signboard.playlist.template import Template, Values
 from signboard.playlist.transitions import Transition, cut
 from signboard.text import open_text
 from signboard.text.clock import ClockFace
-from signboard.text.layout import Style
+from signboard.text.layout import Style, TextLayout
 from signboard.text.ticker import Ticker
 from signboard.text.typefaces import Typeface, open_typeface
 
@@ -30,11 +48,17 @@ _LETTER_KEYS = ("color", "font_size", "align")
 _NOT_FOR_KIND = {
     "file": _LETTER_KEYS,
     "text": ("fit", "crop"),
+    "template": ("fit", "crop"),
     "clock": ("fit", "crop", "scroll", "speed"),
 }
 
 Now = Callable[[], datetime]
 Opener = Callable[[Now], Source]
+
+
+class DrawnText(NamedTuple):
+    at: Callable[[float], Bytes]  # the picture, so many seconds into its turn
+    seconds: float  # for it to be read once
 
 
 @dataclass(frozen=True)
@@ -52,6 +76,7 @@ class Item:
     paper: tuple[int, int, int]  # Fills the rows that the item leaves to the ticker.
     schedule: Schedule | None
     is_clock: bool
+    text_with: Callable[[Values], DrawnText | None] | None  # for a template; None if one is missing
 
 
 @dataclass(frozen=True)
@@ -64,21 +89,16 @@ class Playlist:
     hours: list[Hours]
     loop: bool
     ignored_settings: list[str]  # Those of the caller's that no item follows.
+    written: Table  # as in `Document`
 
 
 def load_playlist(path: Path, settings: Settings, named: list[Path]) -> Playlist:
     """Read `path`. The files that it names are added to `named`, even if it is then refused."""
-    top, tables, hours = read_playlist(path, settings.warn)
-    settings = replace(
-        settings, size=settings.panel, fps=settings.fps or top.get("fps", DEFAULT_FPS)
-    )
-    builder = _Builder(path, settings, top, named)
-    spans = [
-        Hours(_schedule(f"{path}, hours {number}", table) or Schedule(), table["brightness"])
-        for number, table in enumerate(hours, 1)
-    ]
+    document = read_playlist(path, settings.warn)
+    builder = ItemBuilder(path.parent, settings, document.top, named)
     items, missing = [], []
-    for number, table in enumerate(tables, 1):
+    spans = hours_of(document, str(path))
+    for number, table in enumerate(document.items, 1):
         try:
             items.append(builder.item(f"{path}, item {number}", table))
         except MissingError as error:  # Waiting for this file must not hide a later mistake.
@@ -87,27 +107,41 @@ def load_playlist(path: Path, settings: Settings, named: list[Path]) -> Playlist
         raise missing[0]
     for key in builder.ignored_defaults:
         settings.warn(f"{path}: key {key!r} has no effect on any item; remove it")
-    ignored = sorted(builder.ignored_settings)
-    return Playlist(str(path), settings, items, spans, top.get("loop", False), ignored)
+    loop, ignored = document.top.get("loop", False), sorted(builder.ignored_settings)
+    return Playlist(str(path), builder.settings, items, spans, loop, ignored, document.written)
 
 
-class _Builder:
+def hours_of(document: Document, name: str) -> list[Hours]:
+    return [
+        Hours(_schedule(f"{name}, hours {number}", table) or Schedule(), table["brightness"])
+        for number, table in enumerate(document.hours, 1)
+    ]
+
+
+class ItemBuilder:
     """Turns checked tables into items. Those that name one font or one ticker share it."""
 
-    def __init__(self, path: Path, settings: Settings, top: Table, named: list[Path]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        settings: Settings,
+        top: Table,
+        named: list[Path],
+        typeface: Typeface | None = None,
+    ) -> None:
+        """`typeface` is for the items that name no font."""
         self.ignored_defaults = list(top)
         self.ignored_settings = set(_PICTURE_KEYS)
-        self._path = path
-        self._settings = settings
-        self._top = top
-        self._named = named
-        self._typeface = cache(self._open_typeface)
-        self._ticker = cache(lambda text, style: Ticker(text, style, settings))
+        fps = settings.fps or top.get("fps", DEFAULT_FPS)
+        self.settings = replace(settings, size=settings.panel, fps=fps)
+        self._folder, self._top, self._named = folder, top, named
+        self._default_typeface, self._typeface = typeface, cache(self._open_typeface)
+        self._ticker = cache(lambda text, style: Ticker(text, style, self.settings))
 
     def item(self, name: str, own: Table) -> Item:
         table = self._top | own
         schedule = _schedule(name, table)
-        settings = replace(self._settings, **_some(table, _PICTURE_KEYS))
+        settings = replace(self.settings, **_some(table, _PICTURE_KEYS))
         if "scroll" not in own and self._top.get("scroll", "none") != "none":
             settings = replace(settings, scroll="auto")  # A default meant for text spares logos.
         with located(f"{name}, key 'font'"):
@@ -147,14 +181,17 @@ class _Builder:
             paper=settings.background,
             schedule=schedule,
             is_clock=key == "clock",
+            text_with=_follower(table[key], style, settings) if key == "template" else None,
         )
 
     def _name_ignored_keys(self, name: str, own: Table, ignored: dict[str, str]) -> None:
         self.ignored_defaults = [key for key in self.ignored_defaults if key in ignored]
         for key in filter(ignored.__contains__, own):
-            self._settings.warn(f"{name}: key {key!r} has no effect {ignored[key]}; remove it")
+            self.settings.warn(f"{name}: key {key!r} has no effect {ignored[key]}; remove it")
 
     def _open_typeface(self, fonts: tuple[str, ...]) -> Typeface:
+        if self._default_typeface and not fonts:
+            return self._default_typeface
         paths = [self._beside(font) for font in fonts]
         try:
             return open_typeface(paths)
@@ -168,13 +205,16 @@ class _Builder:
         speed = table.get("ticker_speed", Style.speed)
         return self._ticker(table["ticker"], Style(typeface, color, speed=speed))
 
-    def _opener(self, key: str, value: str, style: Style, settings: Settings) -> Opener:
+    def _opener(self, key: str, value: Any, style: Style, settings: Settings) -> Opener:
         """What opens an item for each round."""
         if key == "clock":
             face, count = ClockFace(value, style, settings), frames_in(STILL_SECONDS, settings.rate)
             # Drawn for the middle of its frame, a slow clock is never a whole second out.
             half = timedelta(seconds=min(1 / settings.rate, 1) / 2)
             return lambda now: drawn(key, lambda _: face.at(now() + half), count, settings.rate)
+        if key == "template":  # Only a stand-in: `Item.text_with` draws it.
+            sample = open_text(value.filled({}, missing="--"), style, settings, None)
+            return lambda _: replace(sample, ignored={})
         if key == "text":
             text = open_text(value, style, settings, None)
             return lambda _: text
@@ -191,9 +231,29 @@ class _Builder:
     def _beside(self, written: str) -> Path:
         if re.match("[A-Za-z]:/", written) and not Path(written).is_absolute():
             raise InputError(f"{written} is on a Windows drive; give its path from the playlist")
-        path = (self._path.parent / os.path.expanduser(written)).absolute()  # noqa: PTH111
+        path = (self._folder / os.path.expanduser(written)).absolute()  # noqa: PTH111
         self._named.append(path)
         return path
+
+
+def _follower(
+    template: Template, style: Style, settings: Settings
+) -> Callable[[Values], DrawnText | None]:
+    paper = filled(settings.panel, settings.background)
+
+    @lru_cache(maxsize=2)  # The reader and the player may be a value apart.
+    def draw(text: str) -> DrawnText | None:
+        try:
+            # A value can be anything, and change all the time, so it gets no warnings.
+            layout = TextLayout(text, settings.panel, style, lambda warning: None)
+        except InputError:  # It is blank.
+            return None
+        if layout.travel:
+            return DrawnText(partial(layout.painted, paper), layout.travel / style.speed)
+        picture = layout.painted(paper, 0)
+        return DrawnText(lambda seconds: picture, STILL_SECONDS)
+
+    return lambda values: None if (text := template.filled(values)) is None else draw(text)
 
 
 def _some(table: Table, keys: tuple[str, ...]) -> Table:

@@ -14,6 +14,7 @@ from signboard.media.cropping import parse_crop
 from signboard.media.source import MAX_FPS, check_positive, parse_color
 from signboard.playlist import values
 from signboard.playlist.dates import parse_bound, parse_days
+from signboard.playlist.template import Template
 from signboard.playlist.transitions import TRANSITIONS
 from signboard.text import check_font_size, check_speed, choose_align
 
@@ -37,6 +38,9 @@ class Document(NamedTuple):
     top: Table
     items: list[Table]
     hours: list[Table]
+    written: (
+        Table  # the whole of it with its values unchecked, and its keys in their usual spelling
+    )
 
 
 def _scroll(value: Any) -> str:
@@ -53,7 +57,12 @@ def _clock(value: object) -> str:
     return DEFAULT_CLOCK if str(value).casefold() == "true" else values.string(value)
 
 
-CONTENT_KEYS: Checks = {"file": values.path, "text": values.string, "clock": _clock}
+CONTENT_KEYS: Checks = {
+    "file": values.path,
+    "text": values.string,
+    "clock": _clock,
+    "template": lambda value: Template(values.string(value)),
+}
 SCHEDULE_KEYS: Checks = {"from": parse_bound, "until": parse_bound, "days": parse_days}
 # At the top of a playlist, these are defaults for every item.
 ITEM_KEYS: Checks = {
@@ -110,17 +119,29 @@ def located(place: str) -> Iterator[None]:
 
 
 def read_playlist(path: Path, warn: Callable[[str], None]) -> Document:
-    top = _checked(_parse(path, warn), {**_SHOW_KEYS, **ITEM_KEYS}, str(path))
+    return check_playlist(_parse(path, warn), str(path))
+
+
+def check_playlist(table: Table, name: str) -> Document:
+    top_keys = {**_SHOW_KEYS, **ITEM_KEYS}
+    top = _checked(table, top_keys, name)
     items, hours = top.pop("item", []), top.pop("hours", [])
     if not (items and _are_tables(items)):
-        raise InputError(f"{path} has no items; begin each with a line that says [[item]]")
+        raise InputError(f"{name} has no items; begin each with a line that says [[item]]")
     hours = [hours] if isinstance(hours, dict) else hours
     if not _are_tables(hours):
-        raise InputError(f"{path}: begin each span of hours with a line that says [[hours]]")
+        raise InputError(f"{name}: begin each span of hours with a line that says [[hours]]")
+    checked = [_item(each, f"{name}, item {number}") for number, each in enumerate(items, 1)]
+    written = {_key(key, top_keys): value for key, value in table.items()}
+    written["item"] = [
+        dict(zip(keys, each.values(), strict=True))
+        for keys, each in zip(checked, items, strict=True)
+    ]
     return Document(
         top,
-        [_item(table, f"{path}, item {number}") for number, table in enumerate(items, 1)],
-        [_hours(table, f"{path}, hours {number}") for number, table in enumerate(hours, 1)],
+        checked,
+        [_hours(each, f"{name}, hours {number}") for number, each in enumerate(hours, 1)],
+        written,
     )
 
 

@@ -14,6 +14,7 @@ class Command(Enum):
     STEP = auto()  # play on for a moment, and pause
     NEXT = auto()  # on to the next source or playlist item; ends an interruption
     END_INTERRUPTION = auto()
+    REFRESH = auto()  # A playlist or its values have changed: take back the frames that did.
     NEXT_METHOD = auto()  # These three concern only the emulated panel.
     PREVIOUS_METHOD = auto()
     NEXT_LATCH = auto()

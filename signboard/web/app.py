@@ -22,6 +22,8 @@ PAGE_FILES = {
     "/page.css": ("page.css", "text/css"),
     "/page.js": ("page.js", "text/javascript"),
     "/sign.js": ("sign.js", "text/javascript"),
+    "/show.js": ("show.js", "text/javascript"),
+    "/item.js": ("item.js", "text/javascript"),
     "/leds.js": ("leds.js", "text/javascript"),
     "/icon.svg": ("icon.svg", "image/svg+xml"),
 }
@@ -64,12 +66,12 @@ def _file(name: str, content_type: str) -> Handler:
 
 def _gate(token: str | None) -> Middleware:
     @lru_cache(REMEMBERED_ADDRESSES)
-    def allowance_of(_address: str | None) -> TokenBucket:
+    def bucket_of(_address: str | None) -> TokenBucket:
         return TokenBucket(limits.REQUESTS)
 
     @web.middleware
     async def gate(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if not allowance_of(request.remote).take(time.monotonic()):
+        if not bucket_of(request.remote).take(time.monotonic()):
             await asyncio.sleep(FLOOD_PAUSE)
             raise RefusalError(
                 HTTPStatus.TOO_MANY_REQUESTS,

@@ -7,7 +7,17 @@ JSON_BYTES = 16 << 10  # holds the longest text with every character escaped
 JSON_SECONDS = 10.0  # to send those
 PICTURE_BYTES = 20 << 20  # a phone's photo
 PICTURE_SECONDS = 60.0  # to send one over poor Wi-Fi
-UPLOADS = 3  # under way at once, each of them held in memory
+UPLOADS = 3  # under way at once; a picture for a message is held in memory
+STALL_SECONDS = 60.0  # of an upload with no byte
+FILE_BYTES = 500 << 20  # of a file for the show: some minutes of a phone's video
+FILE_SECONDS = 3600.0
+ALL_FILES_BYTES = 2000 << 20  # A small memory card can spare it.
+UNCLAIMED_SECONDS = 3600.0  # for which a new file is kept with no item that uses it
+ITEMS = 100
+SHOW_BYTES = 256 << 10
+QUEUED_MESSAGES = 20  # More would be long out of date by their turn.
+VALUES, VALUE_CHARACTERS = 256, 200
+INBOX = 1000  # MQTT messages that wait to be obeyed: all values, twice, and more
 DECODING_SECONDS = 20  # of processor time
 DECODING_BYTES = 1 << 30
 ANIMATION_BYTES = 64 << 20  # of frames at the panel's size: seven minutes of 64x32
@@ -25,11 +35,10 @@ class Rate:
 
 REQUESTS = Rate(200, 400)  # from each address
 CHANGES = Rate(20, 100)  # from all together: each makes the boards drop what they have queued
+WARNINGS = Rate(1, 20)  # of bad MQTT payloads
 
 
 class TokenBucket:
-    """A token bucket."""
-
     def __init__(self, rate: Rate) -> None:
         self._rate, self._left, self._counted_at = rate, float(rate.burst), 0.0
 

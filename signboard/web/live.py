@@ -66,7 +66,7 @@ class Viewers:
             while await credit.acquire():
                 png, now, status = await self._screen.png(), time.monotonic(), sent_status
                 if now > looked_at + STATUS_SECONDS:
-                    status, looked_at = self._sign.status(), now
+                    status, looked_at = self._sign.status() | self._sign.page_status(), now
                 tell = status != sent_status or now > told_at + HEARTBEAT_SECONDS
                 if tell:
                     await socket.send_json(status)
@@ -83,9 +83,9 @@ class Viewers:
 
 async def _hear(socket: web.WebSocketResponse, credit: asyncio.Semaphore) -> None:
     """Returns when the viewer leaves, falls silent, or floods the line."""
-    allowance = TokenBucket(limits.REQUESTS)
+    bucket = TokenBucket(limits.REQUESTS)
     with suppress(TimeoutError, ConnectionError):
-        while allowance.take(time.monotonic()):
+        while bucket.take(time.monotonic()):
             message = await socket.receive(limits.VIEWER_SILENCE)
             if message.type is WSMsgType.PONG:
                 with suppress(ValueError):  # A client may send one that nobody asked for.

@@ -19,7 +19,7 @@ WATCHED_PIXELS_A_SECOND = 1_000_000
 # With nobody watching, this only bounds how long the first one has to wait.
 IDLE_RATE = 4.0
 ATTENTION_SECONDS = 5.0  # after somebody last looked
-FRESH_PATIENCE = 2 / IDLE_RATE
+FRESH_TIMEOUT = 2 / IDLE_RATE
 
 
 class Screen:
@@ -51,16 +51,14 @@ class Screen:
         """What the panel shows. While that stays the same, so does the object."""
         self._watched_until = time.monotonic() + ATTENTION_SECONDS
         if time.monotonic() > self._current_until:
-            await self.next_draw(FRESH_PATIENCE)
+            await self.next_draw(FRESH_TIMEOUT)
         if self._png is None:
-            file = io.BytesIO()
-            Image.fromarray(self._picture).save(file, "PNG", compress_level=1)
-            self._png = file.getvalue()
+            self._png = to_png(self._picture)
         return self._png
 
-    async def next_draw(self, patience: float) -> None:
+    async def next_draw(self, timeout: float) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(patience):
+            async with asyncio.timeout(timeout):
                 await self._drawn.wait()
 
     def _take(self, picture: Bytes) -> None:
@@ -69,3 +67,8 @@ class Screen:
         self._current_until = self._watched_until
         self._drawn.set()
         self._drawn.clear()
+
+
+def to_png(picture: Bytes) -> bytes:
+    Image.fromarray(picture).save(file := io.BytesIO(), "PNG", compress_level=1)
+    return file.getvalue()

@@ -1,20 +1,22 @@
 """One whole run of `serve`: a show, with the server round it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from signboard.base.sizes import Size
-from signboard.media.source import Settings
+from signboard.media.source import Settings, Source
 from signboard.player.play import ShowPlan, play
 from signboard.player.player import Player
 from signboard.targets.setup import Setup
 from signboard.text.typefaces import Typeface, open_typeface
 from signboard.web.access import choose_token
 from signboard.web.address import Address
+from signboard.web.broker import Broker
+from signboard.web.own_show import OwnShow
 from signboard.web.server import Server
 from signboard.web.sign import Sign, SignOptions
 from signboard.web.state import KeptState, Store, own_folder
@@ -37,8 +39,13 @@ def serve(
     on_open: Callable[[AccessInfo], None],
     on_player: Callable[[Player, Size], None] = lambda player, size: None,
     typeface: Typeface | None = None,
+    broker: Broker | None = None,
+    own_show: bool = False,
 ) -> dict[str, Any]:
-    """Run the show until it is stopped, and report on it. `settings` are for what is sent."""
+    """Run the show until it is stopped, and report on it. `settings` are for what is sent.
+
+    With `own_show`, the playlist in the state folder takes the place of the plan's sources.
+    """
     with ExitStack() as stack:
         listener = stack.enter_context(address.listen())
         bound = Address(*listener.getsockname()[:2])
@@ -48,12 +55,22 @@ def serve(
         state = resumed(store.load(), brightness_option, time.time())
         brightness = setup.light.brightness if state.brightness is None else state.brightness
         targets = [each.name for each in setup.destinations if each.kind != "none"]
-        options = SignOptions(settings, typeface or open_typeface([]), brightness, targets)
-        sign = Sign(options, state, store)
+        typeface = typeface or open_typeface([])
+        own = OwnShow(store.folder, settings, typeface) if own_show else None
+        sign = Sign(SignOptions(settings, typeface, brightness, targets, own), state, store)
         server = stack.enter_context(closing(Server(listener, sign, access.token)))
+
+        def open_sources(size: Size) -> Sequence[Source]:
+            if own:
+                return server.call(sign.editor.open_own(size))
+            return sign.editor.take(plan.open_sources(size))
 
         def open_server() -> None:
             server.open()
+            if broker:
+                from signboard.web.mqtt import Mqtt
+
+                server.start(Mqtt(broker, sign, store.folder / "mqtt-obeyed").run())
             on_open(access)
 
         def on_ready(player: Player, size: Size) -> None:
@@ -65,13 +82,18 @@ def serve(
         if setup.wait:  # That may take days, and the page must say so.
             open_server()
         light = replace(setup.light, brightness=brightness)
-        return play(plan, replace(setup, light=light, views=[server.screen]), on_ready)
+        return play(
+            replace(plan, open_sources=open_sources),
+            replace(setup, light=light, views=[server.screen]),
+            on_ready,
+        )
 
 
 def resumed(saved: KeptState, brightness_option: float | None, now: float) -> KeptState:
     """What still holds of `saved`. A --brightness that has been changed is the later word."""
     overruled = brightness_option not in (None, saved.brightness_option)
     passing = saved.passing if saved.passing and saved.passing.seconds_left(now) > 0 else None
-    return KeptState(
-        None if overruled else saved.brightness, brightness_option, saved.standing, passing
+    brightness = None if overruled else saved.brightness
+    return replace(
+        saved, brightness=brightness, brightness_option=brightness_option, passing=passing
     )

@@ -5,7 +5,7 @@ import logging
 import socket
 import threading
 from collections.abc import Coroutine
-from typing import Any
+from typing import Any, TypeVar
 
 from aiohttp import web
 
@@ -16,12 +16,14 @@ from signboard.web.live import Viewers
 from signboard.web.screen import Screen
 from signboard.web.sign import Sign
 
-PARTING_SECONDS = 0.5  # for the requests that are under way at the end
+SHUTDOWN_SECONDS = 0.5  # for the requests that are under way at the end
 # Connections are accepted this many at a time, before any of them can be counted.
 BACKLOG = 64
 
+Result = TypeVar("Result")
+
 # aiohttp quotes a malformed request in its log, token and all.
-_unheard = logging.Logger("unheard", logging.CRITICAL + 1)
+_silent_log = logging.Logger("silent", logging.CRITICAL + 1)
 
 
 class Server:
@@ -34,19 +36,24 @@ class Server:
         self._runner = web.AppRunner(
             make_app(Api(sign, self.screen), self._viewers, token),
             access_log=None,
-            logger=_unheard,
+            logger=_silent_log,
             auto_decompress=False,
             keepalive_timeout=limits.IDLE_SECONDS,
-            shutdown_timeout=PARTING_SECONDS,
+            shutdown_timeout=SHUTDOWN_SECONDS,
         )
         self._accepting: asyncio.Server | None = None
+        self._background: list[object] = []  # The loop would let them be collected.
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def call(self, work: Coroutine[Any, Any, None]) -> None:
+    def start(self, work: Coroutine[Any, Any, None]) -> None:
+        """Do `work` on the server's thread. It is cancelled when the server closes."""
+        self._background.append(asyncio.run_coroutine_threadsafe(work, self._loop))
+
+    def call(self, work: Coroutine[Any, Any, Result]) -> Result:
         """Do `work` on the server's thread, and wait for it."""
-        asyncio.run_coroutine_threadsafe(work, self._loop).result()
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
 
     def open(self) -> None:
         self.call(self._open())

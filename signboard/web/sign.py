@@ -1,4 +1,4 @@
-"""The sign as its users see it: a show, what interrupts it, and its brightness."""
+"""The sign as its users see it. Its methods are the actions that HTTP and MQTT ask for."""
 
 import asyncio
 import logging
@@ -6,6 +6,8 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
+from http import HTTPStatus
 from typing import Any, NamedTuple
 
 from signboard.base.errors import InputError
@@ -18,9 +20,15 @@ from signboard.text import open_text
 from signboard.text.layout import Style
 from signboard.text.typefaces import Typeface
 from signboard.views.commands import Command, Control, Interrupt, SetBrightness
+from signboard.web import limits
 from signboard.web.decoding import decode_upload
-from signboard.web.notices import Notice, TextNotice
+from signboard.web.editor import ShowEditor
+from signboard.web.fields import Fields
+from signboard.web.limits import RefusalError, TokenBucket
+from signboard.web.notices import Notice, Queued, TextNotice, check_duration, check_queue, in_full
+from signboard.web.own_show import OwnShow
 from signboard.web.state import KeptState, Store, Timed
+from signboard.web.values import LiveValues
 
 # An answer waits this long for the player to have obeyed, so that the next request sees it.
 OBEYING_SECONDS = 1.0
@@ -38,6 +46,7 @@ class SignOptions(NamedTuple):
     typeface: Typeface
     brightness: float
     targets: list[str]
+    own_show: OwnShow | None = None  # None if sources were given
 
 
 class Sign:
@@ -50,18 +59,23 @@ class Sign:
         self._player: Player | None = None
         self._paused_at_first = False
         self._sources: dict[Notice, Source] = {}
-        self._on_show: Notice | None = None
+        self._on_show: Notice | Queued | None = None
         self._timer: asyncio.TimerHandle | None = None  # It ends the passing notice.
+        self._queue_timer: asyncio.TimerHandle | None = None  # It ends the queued one on show.
         self._dimming: asyncio.TimerHandle | None = None
         self._tidying: asyncio.Task[None] | None = None  # The loop would let it be collected.
         self._typesetting, self._decoding, self._saving = (asyncio.Lock() for _ in range(3))
+        self._changes = TokenBucket(limits.CHANGES)
+        refresh = partial(self._send, Command.REFRESH)
+        self.values = LiveValues(refresh)
+        self.editor = ShowEditor(
+            options.own_show, self.values.current, lambda: self._player_status().cue, refresh
+        )
 
     async def begin(self, player: Player, size: Size) -> None:
         """Take over a player that is about to start, and give it what was on show before."""
         self._settings, self._sources = replace(self._settings, size=size), {}
-        await self._open(
-            TextNotice.checked("Ready", None)
-        )  # The first real one finds fonts loaded.
+        await self._open(TextNotice.checked("Ready", None))  # It loads the fonts in good time.
         while unopened := [each for each in self._notices if each not in self._sources]:
             try:
                 self._sources[unopened[0]] = await self._open(unopened[0])
@@ -92,8 +106,36 @@ class Sign:
             "targets": [each._asdict() for each in status.targets if each.name in self._targets],
         }
 
+    def page_status(self) -> dict[str, Any]:
+        return {"show": self.editor.status() | {"values": self.values.changes}}
+
+    def count_change(self) -> None:
+        if not self._changes.take(time.monotonic()):
+            raise RefusalError(
+                HTTPStatus.TOO_MANY_REQUESTS,
+                f"the sign takes up to {limits.CHANGES.a_second} changes a second; slow down",
+            )
+
+    async def show_message(self, fields: Fields) -> None:
+        """`fields` has some of `MESSAGE_KEYS`, unchecked."""
+        notice = TextNotice.checked(fields.get("text"), fields.get("color"))
+        duration = check_duration(fields.get("duration"))
+        if not check_queue(fields.get("queue")):
+            await self.show(notice, duration)
+            return
+        self.count_change()
+        source = await self._open(notice)
+        if len(self._state.queue) >= limits.QUEUED_MESSAGES:
+            raise RefusalError(
+                HTTPStatus.TOO_MANY_REQUESTS,
+                f"{limits.QUEUED_MESSAGES} messages are in the queue already; try again later",
+            )
+        self._sources[notice] = source
+        await self._change(queue=(*self._state.queue, Queued(notice, duration)))
+
     async def show(self, notice: Notice, duration: float | None) -> None:
-        """One with a duration only covers one without, which is back afterwards."""
+        """One with a duration only covers the others, which are back afterwards."""
+        self.count_change()
         source = await self._open(notice)
         self._sources[notice] = source
         if duration is None:
@@ -102,25 +144,37 @@ class Sign:
             await self._change(passing=Timed(notice, duration, time.time() + duration))
 
     async def end_notices(self) -> None:
-        await self._change(standing=None, passing=None)
+        self.count_change()
+        await self._change(standing=None, passing=None, queue=())
 
     async def skip(self) -> None:
         """End what is on show: a notice, or else the show's present item."""
+        self.count_change()
         if self._state.passing:
             await self._change(passing=None)
+        elif self._state.queue:
+            await self._change(queue=self._state.queue[1:])
         elif self._state.standing:
             await self._change(standing=None)
         else:
             self._send(Command.NEXT)
 
     async def set_brightness(self, percent: float) -> None:
+        self.count_change()
+        when_on = None if percent else self._brightness or self._state.brightness_when_on
         self._brightness = percent
         if not self._dimming:
             self._dim()
-        self._state = replace(self._state, brightness=percent)
+        self._state = replace(self._state, brightness=percent, brightness_when_on=when_on)
         await self._save()
 
+    async def set_power(self, on: bool) -> None:
+        """Off is a brightness of 0, and on brings back the one before."""
+        before = self._brightness or self._state.brightness_when_on or 100.0
+        await self.set_brightness(before if on else 0.0)
+
     async def set_paused(self, paused: bool) -> None:
+        self.count_change()
         self._paused_at_first = paused
         self._send(Command.PAUSE if paused else Command.RESUME)
         await self._obeyed(lambda status: status.paused == paused)
@@ -128,15 +182,21 @@ class Sign:
     @property
     def _notices(self) -> list[Notice]:
         """The one on show comes first."""
-        passing, standing = self._state.passing, self._state.standing
-        return [each for each in (passing and passing.notice, standing) if each]
+        state = self._state
+        queued = (each.notice for each in state.queue)
+        return [
+            each
+            for each in (state.passing and state.passing.notice, *queued, state.standing)
+            if each
+        ]
 
     def _described(self, notice: Notice) -> dict[str, Any]:
         left = None
-        if self._timer:
-            left = math.ceil(self._timer.when() - asyncio.get_running_loop().time())
+        if timer := self._timer or self._queue_timer:
+            left = math.ceil(timer.when() - asyncio.get_running_loop().time())
         fields = asdict(notice) if isinstance(notice, TextNotice) else {"picture": True}
-        return fields | {"seconds_left": left}
+        waiting = len(self._state.queue) - (not self._state.passing)
+        return fields | {"seconds_left": left} | ({"queued": waiting} if waiting > 0 else {})
 
     async def _open(self, notice: Notice) -> Source:
         settings = replace(self._settings, warned=set())  # Strangers could fill a shared set.
@@ -161,16 +221,24 @@ class Sign:
         await self._obeyed(lambda status: status.interrupted == bool(self._on_show))
 
     def _update(self) -> None:
-        """Bring the timer and the player into line with the state."""
+        """Bring the timers and the player into line with the state."""
+        loop, queue = asyncio.get_running_loop(), self._state.queue
         if (passing := self._state.passing) and not self._timer:
-            left = passing.seconds_left(time.time())
-            self._timer = asyncio.get_running_loop().call_later(left, self._expire)
+            self._timer = loop.call_later(passing.seconds_left(time.time()), self._end_passing)
         notices = self._notices
         self._sources = {each: self._sources[each] for each in notices if each in self._sources}
-        wanted = next(iter(notices), None)
-        if self._player and wanted != self._on_show:
+        wanted = queue[0] if queue and not passing else next(iter(notices), None)
+        if not self._player or wanted == self._on_show:
+            return
+        if self._queue_timer:  # If it is only covered, it is shown again from its start.
+            self._queue_timer.cancel()
+        self._on_show, self._queue_timer = wanted, None
+        if isinstance(wanted, Queued):
+            source, seconds = in_full(self._sources[wanted.notice], wanted.duration)
+            self._queue_timer = loop.call_later(seconds, self._end_queued)
+            self._send(Interrupt(source))
+        else:
             self._send(Interrupt(self._sources[wanted]) if wanted else Command.END_INTERRUPTION)
-            self._on_show = wanted
 
     def _dim(self) -> None:
         self._dimming = None
@@ -178,12 +246,21 @@ class Sign:
             self._player.send(SetBrightness(self._brightness))
             self._dimming = asyncio.get_running_loop().call_later(DIMMING_SECONDS, self._dim)
 
-    def _expire(self) -> None:
-        self._state, self._timer = replace(self._state, passing=None), None
+    def _end_passing(self) -> None:
+        self._timer = None
+        self._expire(passing=None)
+
+    def _end_queued(self) -> None:
+        self._expire(queue=self._state.queue[1:])
+
+    def _expire(self, **notices: Any) -> None:
+        self._state = replace(self._state, **notices)
         self._update()
         self._tidying = asyncio.create_task(self._save())
 
     def _forget(self, notice: Notice) -> None:
+        queue = tuple(each for each in self._state.queue if each.notice != notice)
+        self._state = replace(self._state, queue=queue)
         if self._state.standing == notice:
             self._state = replace(self._state, standing=None)
         if self._state.passing and self._state.passing.notice == notice:

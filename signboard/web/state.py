@@ -15,7 +15,14 @@ from platformdirs import user_state_path
 
 from signboard.base.errors import InputError
 from signboard.base.whole_file import whole_file
-from signboard.web.notices import Notice, PictureNotice, TextNotice, check_duration, check_percent
+from signboard.web.notices import (
+    Notice,
+    PictureNotice,
+    Queued,
+    TextNotice,
+    check_duration,
+    check_percent,
+)
 
 VERSION = 1
 _PICTURE_NAME = re.compile(r"[0-9a-f]{64}\.picture")
@@ -39,6 +46,8 @@ class KeptState:
     brightness_option: float | None = None  # what --brightness was at the time
     standing: Notice | None = None  # It stays until it is ended.
     passing: Timed | None = None  # It covers the standing one for a while.
+    queue: tuple[Queued, ...] = ()  # These come after the passing one, and before the standing.
+    brightness_when_on: float | None = None  # what it was, while it is 0
 
 
 class Store:
@@ -83,14 +92,22 @@ class Store:
     def _read(self, fields: Any) -> KeptState:
         if fields["version"] != VERSION:
             raise ValueError(f"its version is {fields['version']!r}, and not {VERSION}")
-        brightness, option = (
+        fields = {"queue": [], "brightness_when_on": None} | fields  # Release 1.1 lacks them.
+        brightness, option, when_on = (
             None if fields[key] is None else check_percent(fields[key])
-            for key in ("brightness", "brightness_option")
+            for key in ("brightness", "brightness_option", "brightness_when_on")
+        )
+        queue = tuple(
+            Queued(
+                TextNotice.checked(each["text"], each["color"]), check_duration(each["duration"])
+            )
+            for each in fields["queue"]
         )
         timed, passing = fields["passing"], None
         if (notice := self._read_notice(timed)) and (seconds := check_duration(timed["duration"])):
             passing = Timed(notice, seconds, float(timed["until"]))
-        return KeptState(brightness, option, self._read_notice(fields["standing"]), passing)
+        standing = self._read_notice(fields["standing"])
+        return KeptState(brightness, option, standing, passing, queue, when_on)
 
     def _read_notice(self, fields: Any) -> Notice | None:
         if fields is None:
@@ -124,6 +141,8 @@ def _as_json(state: KeptState) -> dict[str, Any]:
         "standing": state.standing and described(state.standing),
         "passing": timed
         and described(timed.notice) | {"duration": timed.duration, "until": timed.until},
+        "queue": [described(each.notice) | {"duration": each.duration} for each in state.queue],
+        "brightness_when_on": state.brightness_when_on,
     }
 
 

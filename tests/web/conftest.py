@@ -8,7 +8,7 @@ from tests.web.signs import Served, front_of
 @pytest.fixture
 def front(tmp_path):
     with ExitStack() as stack:
-        yield lambda token=None: stack.enter_context(front_of(tmp_path, token))
+        yield lambda token=None, **how: stack.enter_context(front_of(tmp_path, token, **how))
 
 
 @pytest.fixture

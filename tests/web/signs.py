@@ -18,11 +18,12 @@ from signboard.media.source import Settings, first_picture
 from signboard.sources import text_source
 from signboard.text.typefaces import open_typeface
 from signboard.web.address import Address
+from signboard.web.own_show import OwnShow
 from signboard.web.server import Server
 from signboard.web.sign import Sign, SignOptions
 from signboard.web.state import KeptState, Store
 from tests.conftest import ROOT, TIMEOUT
-from tests.link.boards import board_on
+from tests.link.boards import board_on, eventually
 
 SIZE = 32, 16
 RED, GREEN, BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
@@ -59,27 +60,37 @@ class Client:
     def status(self):
         return self.do("GET", "status")
 
+    def set_items(self, *items):
+        version = self.do("GET", "show")["version"]
+        return self.do("PUT", "show", {"version": version, "items": list(items)})
+
+    def comes_to_show(self, expected):
+        return eventually(lambda: shows(self.screen(), expected))
+
     def screen(self):
         return np.array(Image.open(io.BytesIO(self.ask("GET", "/api/screen.png").body)))
 
 
 @contextmanager
-def front_of(folder, token=None):
+def front_of(folder, token=None, own_show=False):
     """A server in this process, whose show has not begun. Its `view` can be drawn on."""
     settings = Settings.checked(SIZE, "contain", "black", None)
-    sign = Sign(SignOptions(settings, open_typeface([]), 100.0, []), KeptState(), Store(folder))
+    own = OwnShow(folder, settings, open_typeface([])) if own_show else None
+    sign = Sign(
+        SignOptions(settings, open_typeface([]), 100.0, [], own), KeptState(), Store(folder)
+    )
     with Address("127.0.0.1", 0).listen() as listener:
         with closing(Server(listener, sign, token)) as server:
             server.open()
             client = Client(listener.getsockname()[1], token)
-            client.view = server.screen
+            client.view, client.values = server.screen, sign.values.current
             yield client
 
 
 class Served(Client):
     """`signboard serve` in a process of its own, with `home` as its working and state folder."""
 
-    def __init__(self, home, *arguments, port=0, token=None):
+    def __init__(self, home, *arguments, port=0, token=None, **variables):
         command = [sys.executable, "-m", "signboard", "serve", "--http", str(port), *arguments]
         environment = {
             "PYTHONPATH": str(ROOT),
@@ -88,7 +99,7 @@ class Served(Client):
         }
         pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
         self.process = subprocess.Popen(
-            command, cwd=home, env=os.environ | environment, text=True, **pipes
+            command, cwd=home, env=os.environ | environment | variables, text=True, **pipes
         )
         line = self.process.stdout.readline()
         assert line.startswith("Serving on "), self.stop()

@@ -8,8 +8,9 @@ from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 
 from tests.link.boards import eventually
+from tests.media.makers import flat, write_clip
 from tests.web.browser import CHROMIUM, DRIVER, Page, chromium
-from tests.web.signs import BLUE, RED, Served, emulated_board, lettered, picture_file, shows
+from tests.web.signs import BLUE, RED, SIZE, Served, emulated_board, lettered, picture_file, shows
 
 TOKEN = "open & sesame"
 
@@ -94,6 +95,55 @@ def test_markup_stays_text_and_nothing_is_wider_than_the_screen(width, page, vis
     assert page.browser.find_elements(By.CSS_SELECTOR, "img, b") == []
     assert page.browser.execute_script("return document.documentElement.scrollWidth") <= width
     assert page.browser.get_log("browser") == []
+
+
+def rows(page):
+    return page.browser.execute_script(
+        "return [...document.querySelectorAll('#items .title')].map((each) => each.textContent)"
+    )
+
+
+def button(page, label):
+    return page.browser.find_element(By.CSS_SELECTOR, f'[aria-label="{label}"]')
+
+
+def test_the_show_is_edited_by_keyboard(page, visit):
+    assert eventually(lambda: rows(page) == ["Clock"])
+    page["add-text"].send_keys(Keys.ENTER)
+    page.press("<b>", Keys.TAB, Keys.TAB, "Amber", Keys.TAB, "soon", Keys.ENTER)
+    assert page.says("item-problem", "Bad duration")
+    page.press(*[Keys.BACKSPACE] * 4, "3600", Keys.ENTER)
+    assert page.comes_to_show(lettered("<b>", "amber"))
+    text = {"text": "<b>", "color": "amber", "duration": 3600}
+    assert visit.sign.do("GET", "show")["items"][1] == text
+
+    button(page, "Move up: <b>").send_keys(Keys.ENTER)
+    assert eventually(lambda: rows(page) == ["<b>", "Clock"])
+    assert page.browser.switch_to.active_element == button(page, "Move up: <b>")
+    page.press(Keys.TAB, Keys.TAB, Keys.ENTER)
+    page["item-remove"].send_keys(Keys.ENTER)
+    assert eventually(lambda: rows(page) == ["Clock"])
+    assert page.says("title", "Clock")
+
+
+def test_a_video_is_added_with_a_preview_and_an_outdated_edit_is_refused(page, visit, tmp_path):
+    (clock,) = visit.sign.do("GET", "show")["items"]
+    page["show-file"].send_keys(
+        str(write_clip(tmp_path / "a.mp4", [flat(BLUE, SIZE)] * 5, "png", "rgb24"))
+    )
+    assert eventually(lambda: rows(page) == ["Clock", "Video"])
+    blue = """
+        const canvas = document.querySelectorAll("#items canvas")[1];
+        return canvas.getContext("2d").getImageData(9, 9, 1, 1).data[2];
+    """
+    assert eventually(lambda: page.browser.execute_script(blue) > 240)
+
+    button(page, "Edit or remove: Video").click()
+    visit.sign.set_items(clock)
+    assert eventually(lambda: rows(page) == ["Clock"])
+    page.press("9", Keys.ENTER)
+    assert page.says("item-problem", "changed or removed this item")
+    assert visit.sign.do("GET", "show")["items"] == [clock]
 
 
 def test_a_board_that_goes_is_named_on_the_page(page, serve):

@@ -14,8 +14,10 @@ from tests.link.boards import eventually
 from tests.web.signs import BLUE, GREEN, RED, SIZE, picture_file
 
 BAD = [
-    ("POST /api/message", b"", 400, "JSON object"),
-    ("POST /api/message", b"text=hello", 400, "JSON object"),
+    ("POST /api/message", b"", 400, '"text"'),
+    ("POST /api/message", b'{"text": "hello"', 400, "JSON object"),
+    ("POST /api/message", {"text": "a", "Text": "b"}, 400, "twice"),
+    ("POST /api/message", {"text": "a", "queue": "soon"}, 400, '"queue"'),
     ("POST /api/message", b'["hello"]', 400, "JSON object"),
     ("POST /api/message", b'{"text": "\xff"}', 400, "UTF-8"),
     ("POST /api/message", b"[" * 16000, 400, "JSON object"),
@@ -23,7 +25,7 @@ BAD = [
     ("POST /api/message", [b" " * 9000] * 2, 413, "16 kB"),
     ("POST /api/message", {}, 400, '"text"'),
     ("POST /api/message", {"text": " \n"}, 400, '"text"'),
-    ("POST /api/message", {"text": 7}, 400, '"text"'),
+    ("POST /api/message", {"text": [7]}, 400, '"text"'),
     ("POST /api/message", {"text": "a" * 501}, 400, "limit is 500"),
     ("POST /api/message", {"text": "a", "font": "font.ttf"}, 400, 'unknown key "font"'),
     ("POST /api/message", {"text": "a", "color": "gren"}, 400, "did you mean 'green'"),
@@ -31,15 +33,32 @@ BAD = [
     ("POST /api/message", {"text": "a", "color": 5}, 400, '"color"'),
     *(
         ("POST /api/message", {"text": "a", "duration": duration}, 400, '"duration"')
-        for duration in (0, -1, True, "5", float("nan"), float("inf"), -(10**400))
+        for duration in (0, -1, True, "soon", float("nan"), float("inf"), -(10**400))
     ),
     *(
         ("PUT /api/brightness", {"percent": percent}, 400, '"percent"')
-        for percent in (None, -1, 100.5, True, "50", float("nan"), 10**400)
+        for percent in (None, -1, 100.5, True, "half", float("nan"), 10**400)
     ),
     ("POST /api/picture", b"", 400, "empty"),
     ("POST /api/picture?duration=soon", b"GIF89a", 400, '"duration"'),
     ("POST /api/picture?file=logo.png", b"GIF89a", 400, 'unknown key "file"'),
+    *(
+        ("PUT /api/values", {"fine": 1, name: value}, 400, "bad ")
+        for name, value in [
+            ("a.b", 1),
+            ("", 1),
+            ("a", [1]),
+            ("a", True),
+            ("a", "a" * 201),
+            ("a", 10**400),
+            ("a", float("nan")),
+        ]
+    ),
+    ("PUT /api/values", {f"v{n}": n for n in range(257)}, 400, "up to 256"),
+    ("PUT /api/values?expires=never", {"a": 1}, 400, '"expires"'),
+    ("PUT /api/show", {"version": 1, "items": [{"text": "a"}]}, 403, "command line"),
+    ("POST /api/files", b"GIF89a", 403, "command line"),
+    ("POST /api/show/0", None, 400, "one playlist"),
     ("GET /api/pause", None, 405, "POST"),
     ("GET /api/nothing", None, 404, "no such route"),
     ("GET /../app.py", None, 404, "no such route"),
@@ -127,11 +146,11 @@ def test_uploads_have_places_which_those_that_break_off_give_back(front, caplog)
     assert not caplog.text
 
 
-def test_an_allowance_gives_a_burst_and_then_its_rate():
-    allowance = TokenBucket(Rate(10, 5))
-    assert sum(allowance.take(1000.0) for _ in range(50)) == 5
-    assert sum(allowance.take(1000 + step / 128) for step in range(1, 129)) in (9, 10)
-    assert sum(allowance.take(9000.0) for _ in range(50)) == 5
+def test_a_bucket_gives_a_burst_and_then_its_rate():
+    bucket = TokenBucket(Rate(10, 5))
+    assert sum(bucket.take(1000.0) for _ in range(50)) == 5
+    assert sum(bucket.take(1000 + step / 128) for step in range(1, 129)) in (9, 10)
+    assert sum(bucket.take(9000.0) for _ in range(50)) == 5
 
 
 @pytest.mark.parametrize(("limit", "reading"), [("REQUESTS", 429), ("CHANGES", 200)])
@@ -149,6 +168,6 @@ def test_idle_connections_give_way_to_new_ones(front, monkeypatch):
     sign = front()
     with ExitStack() as stack:
         address = "127.0.0.1", sign.port
-        idle = [stack.enter_context(socket.create_connection(address, 60)) for _ in range(8)]
+        idle = [stack.enter_context(socket.create_connection(address, TIMEOUT)) for _ in range(8)]
         assert sign.status() == sign.status()
         assert [line.recv(1) for line in idle[:4]] == [b""] * 4

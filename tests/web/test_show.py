@@ -4,23 +4,16 @@ import os
 import re
 import shutil
 import subprocess
-import time
 from contextlib import closing
 
-import numpy as np
 import pytest
 
-from signboard.media.cues import Run
-from signboard.media.source import Settings
-from signboard.text.typefaces import open_typeface
-from signboard.web.clock import open_clock
 from tests.conftest import ROOT
 from tests.link.boards import eventually
 from tests.web.signs import (
     BLUE,
     GREEN,
     RED,
-    SIZE,
     Served,
     emulated_board,
     lettered,
@@ -134,15 +127,6 @@ def test_a_message_in_the_signs_font_is_taken_while_the_show_waits(serve, tmp_pa
     assert eventually(lambda: shows(sign.screen(), GREEN))
     assert "Traceback" not in sign.stop()
     assert sign.process.returncode == 0
-
-
-def test_the_clock_changes_on_the_minute(monkeypatch):
-    monkeypatch.setattr(time, "time", lambda: 1_800_000_057.25)
-    clock = open_clock(Settings.checked(SIZE, "contain", "black", None), open_typeface([]))
-    cues = clock.cues(Run(lambda show_time: show_time))
-    first = next(cues)
-    changed = next(cue for cue in cues if not np.array_equal(cue.rgb, first.rgb))
-    assert changed.time == 2.75
 
 
 def test_the_manuals_curl_lines_work(sign, require, tmp_path):

@@ -1,6 +1,8 @@
 // The controls, and the status in words. Whatever the sign says is set as text, never as markup.
 
+import { titleOf as titleOfItem } from "./item.js";
 import { Leds } from "./leds.js";
+import { Show } from "./show.js";
 import { Sign } from "./sign.js";
 
 const PICTURE_MEGABYTES = 20; // as in limits.py: this only spares a phone the upload
@@ -22,11 +24,13 @@ const VEILS = {
   blind: "The live view is full or blocked. The controls still work.",
   waiting: "Starting, or waiting for a board or a file…",
 };
+const BLIND_SHOW = { version: 0 };
 const STATES = { playing: "Playing", away: "Away", failed: "Failed" };
 
 const $ = (id) => document.getElementById(id);
 const leds = new Leds($("panel"));
 const sign = new Sign({ link: showLink, status: showStatus, picture: (each) => leds.show(each) });
+const show = new Show(sign, complain);
 
 let status = null;
 let shownTargets = "";
@@ -53,8 +57,9 @@ function showVeil() {
 
 function showStatus(latest) {
   status = latest;
-  const title = TITLES[status.playing] ?? status.playing.split(/[/\\]/).findLast(Boolean);
-  setText($("title"), title ?? "signboard");
+  setText($("title"), titleOf(status.playing) ?? "signboard");
+  // With no live view there is no word of the show, so it is loaded just once.
+  if (status.show || document.body.dataset.link !== "live") show.follow(status.show ?? BLIND_SHOW);
   setText($("size"), `${status.width}×${status.height}`);
   $("size").hidden = status.waiting;
   $("pause").classList.toggle("paused", status.paused);
@@ -68,12 +73,19 @@ function showStatus(latest) {
   showVeil();
 }
 
+function titleOf(playing) {
+  const [, kind, rest] = playing.match(/^(text|template|file): (.*)/) ?? [];
+  if (kind) return kind === "file" ? titleOfItem({ file: rest }) : rest;
+  return TITLES[playing] ?? playing.split(/[/\\]/).findLast(Boolean);
+}
+
 function showNotice(message) {
   $("notice").hidden = !message;
   if (!message) return;
   const left = message.seconds_left;
   setText($("notice-words"), message.text ?? "A picture");
-  setText($("notice-time"), left === null ? "On show until ended" : `${inWords(left)} left`);
+  const time = left === null ? "On show until ended" : `${inWords(left)} left`;
+  setText($("notice-time"), message.queued ? `${time} · ${message.queued} more waiting` : time);
 }
 
 function inWords(seconds) {
@@ -160,7 +172,7 @@ function chooseColor({ target }) {
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
-  if (event.target.matches("textarea, select, [type=password]")) return;
+  if (event.target.matches("textarea, select, [type=password], dialog, dialog *")) return;
   const key = event.key.toLowerCase();
   if (key === " " && event.target === document.body) $("pause").click();
   else if (key === "n") $("next").click();
@@ -212,7 +224,9 @@ addEventListener("drop", (event) => {
   document.body.classList.remove("dragging");
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
-  upload(event.dataTransfer.files[0]);
+  const forShow = event.target.closest("#show") && !$("adding").hidden;
+  if (forShow) show.upload([...event.dataTransfer.files]);
+  else upload(event.dataTransfer.files[0]);
 });
 
 for (const swatch of document.getElementsByName("color")) swatch.style.color = swatch.value;

@@ -4,6 +4,7 @@ const TOKEN_KEY = "signboard-token";
 const RETRY_MS = 1000;
 // The sign speaks every two seconds. A socket to one that lost its power would never close.
 const SILENCE_MS = 7000;
+const NO_ANSWER = "the sign does not answer";
 
 /**
  * `on.status` and `on.picture` get what the sign sends. `on.link` gets "live", "lost", "locked"
@@ -57,20 +58,47 @@ export class Sign {
 
   /** `body` is a file, or fields to send as JSON. Throws an Error with a sentence for the user. */
   async request(method, route, body, signal) {
-    const headers = this.#token ? { Authorization: `Bearer ${this.#token}` } : {};
+    const headers = this.#headers;
     if (body && !(body instanceof Blob)) {
       headers["Content-Type"] = "application/json";
       body = JSON.stringify(body);
     }
     const response = await fetch(`api/${route}`, { method, headers, body, signal }).catch(() => {
-      throw new Error("the sign does not answer");
+      throw new Error(NO_ANSWER);
     });
-    const answer = await response.json().catch(() => ({}));
-    if (!response.ok) {
-      const sentence = answer.error ?? `the sign answered with error ${response.status}`;
-      throw Object.assign(new Error(sentence), { status: response.status });
+    const answer = checked(response.status, await response.json().catch(() => ({})));
+    if ("playing" in answer) this.#on.status(answer);
+    return answer;
+  }
+
+  /** As `request`, but `onProgress` gets the share that has been sent, which fetch cannot tell. */
+  async upload(route, file, onProgress, signal) {
+    const request = new XMLHttpRequest();
+    request.open("POST", `api/${route}`);
+    request.responseType = "json";
+    for (const header of Object.entries(this.#headers)) request.setRequestHeader(...header);
+    request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / (total || 1));
+    signal.onabort = () => request.abort();
+    await new Promise((resolve) => {
+      request.onloadend = resolve;
+      request.send(file);
+    });
+    if (!request.status) throw new Error(NO_ANSWER);
+    return checked(request.status, request.response ?? {});
+  }
+
+  /** An ImageBitmap, or null if there is none. */
+  async picture(route) {
+    try {
+      const response = await fetch(`api/${route}`, { headers: this.#headers });
+      return await createImageBitmap(await response.blob());
+    } catch {
+      return null;
     }
-    this.#on.status(answer);
+  }
+
+  get #headers() {
+    return this.#token ? { Authorization: `Bearer ${this.#token}` } : {};
   }
 
   /** A browser does not say why a socket was refused, so a plain request has to find out. */
@@ -136,4 +164,10 @@ export class Sign {
       // Then it lasts as long as the page.
     }
   }
+}
+
+function checked(status, answer) {
+  if (status < 400) return answer;
+  const sentence = answer.error ?? `the sign answered with error ${status}`;
+  throw Object.assign(new Error(sentence), { status });
 }
