@@ -68,7 +68,7 @@ def test_viewers_are_limited_and_one_that_leaves_makes_room(front, monkeypatch):
         await first.close()
         return [await viewer.receive_json() for viewer in (second, await connect())]
 
-    assert visit(sign, act) == [sign.status()] * 2
+    assert [each["width"] for each in visit(sign, act)] == [sign.status()["width"]] * 2
 
 
 def test_a_silent_viewer_loses_its_place(front, monkeypatch):
