@@ -1,4 +1,4 @@
-"""`Encoder.encode` beside the first release's, which comes from git and has its own process."""
+"""`Encoder.encode` beside the last release's, which comes from git and has its own process."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.harness import clip, print_table
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "fb3e929"
+RELEASE = "cda085c"
 # The panel, the baud rate, and the seconds that today's encoder sends ahead.
 LINES = (((128, 64), 921600, 0), ((64, 32), 115200, 0), ((64, 32), 115200, 2))
 CLIPS = ("tennis", "tears", "bus", "akiyo", "cuts")
@@ -26,7 +26,9 @@ WORKER = """
 import sys, time
 import numpy as np
 import signboard
-from signboard.base.metrics import psnr
+
+def psnr(shown, frame):
+    return 10 * np.log10(255**2 / np.square(shown - frame.astype(float)).mean())
 
 def plain(size, baud):
     encoder = signboard.Encoder(*size, baud=baud)

@@ -110,6 +110,9 @@ class RateControl:
             best = min(best, self._try(request, price, drawn), key=cost)
         if drawn and best.price:  # If it is not exact, the search for camera pictures may win.
             best = min(best, self._try(request, price, False, recoloring=best.recoloring), key=cost)
+        elif drawn and price and best.error and not aim:
+            # There is room, so the last frame's price should not have kept any colour out.
+            best = min(best, self._try(request, 0.0, drawn, recoloring=best.recoloring), key=cost)
         load = min(packing.cost(best.messages) / max(budget, 1), 1)
         return best._replace(by_color=by_color, load=load)
 
