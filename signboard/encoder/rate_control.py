@@ -3,7 +3,6 @@
 A frame is tried in up to three ways, on copies of the state, and the best attempt is kept.
 """
 
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -113,7 +112,7 @@ class RateControl:
         elif drawn and price and best.error and not aim:
             # There is room, so the last frame's price should not have kept any colour out.
             best = min(best, self._try(request, 0.0, drawn, recoloring=best.recoloring), key=cost)
-        load = min(packing.cost(best.messages) / max(budget, 1), 1)
+        load = min(packing.cost(best.messages) / max(budget, 1), 1) if drawn else 1.0
         return best._replace(by_color=by_color, load=load)
 
     def commit(self, attempt: Attempt) -> None:
@@ -132,7 +131,7 @@ class RateControl:
     ) -> Attempt:
         """`roomy` says that there are bytes enough for all pixels and the whole palette."""
         rgb, budget, packing, clean_rows, aim = request
-        model, steady = self._model.copy(), deepcopy(self._last.steady)
+        model, steady = self._model.copy(), self._last.steady.copy()
         if recoloring:
             model.palette[recoloring.entries] = steady.palette[recoloring.entries] = (
                 recoloring.colors
@@ -142,12 +141,13 @@ class RateControl:
             rgb, model.indices, quoted * PLANNED_ENTRY_BITS, quoted * PLANNED_PIXEL_BITS
         )
         early = late = np.zeros(ENTRIES, np.bool_)
+        before = after = list[Message]()
         if recoloring:
             early, late = schedule(
                 recoloring.entries, steady, model.indices, target, rgb, drawn, budget
             )
-        before = palette_messages(model.palette, np.flatnonzero(early), packing)
-        after = palette_messages(model.palette, np.flatnonzero(late), packing)
+            before = palette_messages(model.palette, np.flatnonzero(early), packing)
+            after = palette_messages(model.palette, np.flatnonzero(late), packing)
 
         # Plain pixels are quickest, where all would fit. A budget of 0 finds a frame with no news.
         planned = IndexedFrame(target, steady.palette)
@@ -163,7 +163,7 @@ class RateControl:
             dithered=self._dithered,
             drawn=drawn,
             target=target,
-            locked=early[model.indices],
+            locked=early.take(model.indices),
             palette=palette,
             live=steady.live,
             closed=late,

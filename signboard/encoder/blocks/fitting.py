@@ -8,21 +8,24 @@ import numpy as np
 from firmware_protocol.blocks import SIDE, SKIP
 from firmware_protocol.messages import COPY_LAYOUT, Message, Packing, palette_messages
 from signboard.base.frames import Bytes, Doubles, Flags, Ints, Longs
+from signboard.base.jit import kernel
 from signboard.encoder.blocks.candidates import ENTRY_BITS, WORST_ERROR
 from signboard.encoder.blocks.copies import copy_scrolls, row_scrolls
 from signboard.encoder.blocks.job import (
     BASE_X,
+    BASE_Y,
     BLOCK_COLUMNS,
     CLOSED,
     LEFT,
     OWN_X,
+    OWN_Y,
     RETIRED,
     SHORTLIST,
     TOP,
     Job,
     pack_colors,
 )
-from signboard.encoder.blocks.motion import Motion, find_motion
+from signboard.encoder.blocks.motion import Motion, Vector, find_motion
 from signboard.encoder.blocks.packets import pack_blocks, room_for_ops
 from signboard.encoder.blocks.painting import Painting, paint
 from signboard.encoder.blocks.passes import Pass, Pictures, Plan, plan_passes
@@ -78,11 +81,14 @@ class Fit(NamedTuple):
     price: float  # that a bit came to; 0 if there was room for everything
 
 
-def fit_pixels(start: Model, goal: Goal, limits: Limits) -> Fit:
-    """Come as near to the goal as the budget allows. New entries are written only if used."""
-    model, packing = start.copy(), limits.packing
+def fit_pixels(model: Model, goal: Goal, limits: Limits) -> Fit:
+    """Come as near to the goal as the budget allows. New entries are written only if used.
+
+    `model` is used up.
+    """
+    packing = limits.packing
     colors = pack_colors(goal.palette) | goal.closed * np.int32(CLOSED)
-    colors[np.flatnonzero(~goal.live)] |= RETIRED
+    colors[: len(goal.live)] |= ~goal.live * np.int32(RETIRED)
 
     motion, plan = _study(model, goal, colors, limits.price)
     copies: list[Message] = []
@@ -124,18 +130,16 @@ def _make_job(
     model: Model, goal: Goal, limits: Limits, colors: Ints, motion: Motion, passes: list[Pass]
 ) -> Job:
     live, packing, blocks = goal.live, limits.packing, goal.weights.size
-    unwritten = (goal.palette != model.palette).any(axis=1)
+    differs = goal.palette != model.palette
+    unwritten = differs[:, 0] | differs[:, 1] | differs[:, 2]
     wanted = goal.palette.take(goal.target, axis=0) if goal.dithered else goal.rgb
     lists = shortlists(
         wanted, goal.target, goal.palette, live & ~goal.closed[: len(live)], SHORTLIST
     )
-    places = np.empty((len(passes), *goal.weights.shape, BLOCK_COLUMNS), np.int32)
-    for visit, its_places in zip(passes, places, strict=True):
-        in_place = its_places[visit.order]
-        in_place[..., LEFT] = SIDE * np.arange(in_place.shape[1])
-        in_place[..., TOP] = SIDE * np.arange(in_place.shape[0])[:, None]
-        in_place[..., OWN_X:BASE_X], in_place[..., BASE_X:] = motion.own, visit.base
-    budget = limits.budget - packing.overhead * int(unwritten.any())
+    places = np.empty((len(passes), blocks, BLOCK_COLUMNS), np.int32)
+    for number, visit in enumerate(passes):
+        _place_blocks(motion.own, visit.base, visit.backwards, places[number])
+    budget = limits.budget - packing.overhead * bool(np.count_nonzero(unwritten))
     bits = room_for_ops(budget, blocks, len(passes), packing)
     entry_bits = ENTRY_BITS * np.count_nonzero(unwritten[: len(live)] & live)
     return Job(
@@ -154,7 +158,7 @@ def _make_job(
         least_price=float(limits.least_price or 0),
         drawn=goal.drawn,
         lossless=False,
-        restricted=bool(goal.closed.any() or goal.locked.any()),
+        restricted=bool(np.count_nonzero(goal.closed) or np.count_nonzero(goal.locked)),
         retired_error=int(min(max(limits.price * RETIRED_BITS, LEAST_RETIRED), MOST_RETIRED)),
         clean_rows=limits.clean_rows,
     )
@@ -186,19 +190,41 @@ def _pack(
 
     The search only estimates the framing, so the last blocks may turn out not to fit.
     """
-    packing, shape = limits.packing, passes[0].weights.shape
+    packing, count = limits.packing, passes[0].weights.size
     entries = np.bincount(painting.first_uses, minlength=len(job.blocks)).cumsum()
     reserved = 4 * entries + -(-entries // (packing.max_payload // 4)) * packing.overhead
-    messages, sent, count = list[Message](), np.zeros(shape, np.bool_), shape[0] * shape[1]
+    messages = list[Message]()
     for start, visit in zip(range(0, len(job.blocks), count), passes, strict=True):
         part = slice(start, start + count)
-        ops = painting._replace(ops=painting.ops[part], codes=painting.codes[part])
+        ops = Painting(painting.ops[part], painting.codes[part], painting.first_uses)
         budget = limits.budget - packing.cost(messages)
         more, packed = pack_blocks(ops, visit, reserved[part], budget, packing)
         messages += more
-        sent |= (np.arange(count).reshape(shape)[visit.order] < packed) & (visit.weights > 0)
-        if (ops.ops[packed:] != SKIP).any():
+        if packed < count and (ops.ops[packed:] != SKIP).any():
             break
-    sent = sent.repeat(SIDE, 1).repeat(SIDE, 0)[: len(indices), : indices.shape[1]]
-    np.copyto(indices, job.memory, where=sent)
-    return messages, np.flatnonzero(painting.first_uses < start + packed)
+    _take_blocks(job.blocks[: start + packed], job.weights, job.memory, indices)
+    return messages, (painting.first_uses < start + packed).nonzero()[0]
+
+
+@kernel
+def _take_blocks(blocks: Ints, weights: Doubles, memory: Bytes, indices: Bytes) -> None:
+    """Copy to `indices` those of the `blocks` of `memory` that their pass may paint."""
+    for number in range(len(blocks)):
+        if weights[number]:
+            left, top = blocks[number, LEFT], blocks[number, TOP]
+            for y in range(top, min(top + SIDE, memory.shape[0])):
+                for x in range(left, min(left + SIDE, memory.shape[1])):
+                    indices[y, x] = memory[y, x]
+
+
+@kernel
+def _place_blocks(own: Ints, base: Vector, backwards: tuple[bool, bool], places: Ints) -> None:
+    """Fill one pass's rows of `Job.blocks`, in the order of its visit."""
+    rows, columns = own.shape[:2]
+    for number in range(rows * columns):
+        row, column = number // columns, number % columns
+        row = rows - 1 - row if backwards[1] else row
+        column = columns - 1 - column if backwards[0] else column
+        places[number, LEFT], places[number, TOP] = SIDE * column, SIDE * row
+        places[number, OWN_X], places[number, OWN_Y] = own[row, column, 0], own[row, column, 1]
+        places[number, BASE_X], places[number, BASE_Y] = base

@@ -48,7 +48,7 @@ class Pass(NamedTuple):
     @property
     def order(self) -> tuple[slice, ...]:
         """Puts an array of (block rows, block columns) in the order of the visit."""
-        return tuple(slice(None, None, -1 if flip else 1) for flip in self.backwards[::-1])
+        return np.s_[:: -1 if self.backwards[1] else 1, :: -1 if self.backwards[0] else 1]
 
 
 class Pictures(NamedTuple):

@@ -5,7 +5,8 @@ entries, and the entries that cost least to lose retire, so that they are free f
 Entry 0 is always black, as in a receiver that was just reset.
 """
 
-from typing import NamedTuple
+from copy import copy, deepcopy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -59,6 +60,14 @@ class Steady:
     def __call__(self, rgb: Bytes) -> IndexedFrame:
         self._shown = self.plan(rgb, self._shown)
         return IndexedFrame(self._shown.copy(), self.palette.copy())
+
+    def copy(self) -> Self:
+        """One that can plan on its own. `deepcopy` is too slow for every frame."""
+        twin = copy(self)
+        twin.palette, twin.live = self.palette.copy(), self.live.copy()
+        twin.stillness, twin._anchor = self.stillness.copy(), self._anchor.copy()
+        twin._diffusion = deepcopy(self._diffusion)
+        return twin
 
     def carry_on_from(self, shown: Bytes, palette: Bytes) -> None:
         """Start from a panel that `steady` has drawn on, and not from a black one."""
