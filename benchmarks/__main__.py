@@ -26,6 +26,7 @@ SECTIONS = (
     "text",
     "views",
     "serve",
+    "mqtt",
     "rgbmatrix",  # Last, since its show lasts until exit.
 )
 LONG_SECTIONS = ("soak",)  # These run only when they are named.

@@ -147,23 +147,26 @@ def _served(show: Path, board: Board) -> Iterator[tuple[str, int]]:
                 process.communicate()
 
 
+def arrival(board: Board, wanted: Bytes) -> float:
+    """When it first showed that picture, since its frames were last taken."""
+    for seen, picture in board.take_frames():
+        if (np.abs(picture - wanted.astype(int)).max(axis=2) <= NEAR).mean() >= ARRIVED_SHARE:
+            return seen
+    return np.inf
+
+
 async def _message_delays(url: str, board: Board) -> list[float]:
     """Between two messages the show has time to fill the line and the queue again."""
     delays, chance = [], random.Random(0)
     async with aiohttp.ClientSession(url, raise_for_status=True) as session:
         for number in range(MESSAGES):
             text = f"Gate {number}\nis open"
-            wanted = first_picture(text_source(text, SIZE, color="amber")).astype(int)
+            wanted = first_picture(text_source(text, SIZE, color="amber"))
             board.take_frames()
             start = time.perf_counter()
             await session.post("message", json={"text": text, "color": "amber"})
             await asyncio.sleep(1)
-            arrivals = (
-                seen
-                for seen, picture in board.take_frames()
-                if (np.abs(picture - wanted).max(axis=2) <= NEAR).mean() >= ARRIVED_SHARE
-            )
-            delays.append(next(arrivals, np.inf) - start)
+            delays.append(arrival(board, wanted) - start)
             await session.delete("message")
             await asyncio.sleep(1.5 + chance.random())
     return delays
