@@ -29,7 +29,7 @@ def blocks(language):
 
 
 def commands():
-    lines = (line for block in blocks("sh") for line in block.values[0].splitlines())
+    lines = (line.strip() for block in blocks("sh") for line in block.values[0].splitlines())
     return sorted(
         {line.partition("#")[0].strip() for line in lines if line.startswith("signboard ")}
     )

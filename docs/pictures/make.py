@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 from PIL import Image
 
 import signboard
@@ -30,12 +31,18 @@ ROWS_PAST_WORST = 14
 # The remedies are compared across the cut at this time.
 CUT_SECONDS = 5.6
 CELL, NAMES, HEADINGS = (272, 144), 120, 30
+# The flash is filmed from this time in the demo show, for so many frames of so many pictures.
+FLASH_SECONDS, FLASH_FRAMES, FLASH_STEPS, FLASH_CELL = 0.4, 3, 5, (340, 176)
+
+
+def to_image(surface):
+    """With a palette, which makes the file a third of the size."""
+    image = Image.frombytes("RGB", surface.size, pygame.image.tobytes(surface, "RGB"))
+    return signboard.quantize(image).to_image()
 
 
 def save(surface, name):
-    """With a palette, which makes the file a third of the size."""
-    image = Image.frombytes("RGB", surface.size, pygame.image.tobytes(surface, "RGB"))
-    signboard.quantize(image).to_image().save(Path(__file__).with_name(name), optimize=True)
+    to_image(surface).save(Path(__file__).with_name(name), optimize=True)
 
 
 def emulator():
@@ -83,6 +90,33 @@ def remedies():
     save(canvas.surface, "remedies.png")
 
 
+def flash():
+    """The same few frames under two methods, slowed down; and a still from mid-frame."""
+    size, images = (2 * FLASH_CELL[0], HEADINGS + FLASH_CELL[1]), []
+    for frames in range(10, 10 + FLASH_FRAMES):  # A trial keeps only its last frame's history.
+        given = {"start": FLASH_SECONDS, "frames": frames}
+        experiment = Experiment.of("demo:", ("fast-split", "steady"), given)
+        trials = run_experiment(experiment, Clip(experiment.excerpt)).trials
+        last = trials["fast-split"].history.deliveries[-1]
+        for time in np.linspace(last.start, last.end, FLASH_STEPS + 1)[1:]:
+            canvas = ink.Canvas(pygame.Surface(size), size)
+            canvas.surface.fill(ink.BACKGROUND)
+            for column, (name, trial) in enumerate(trials.items()):
+                box = ink.Box((column * FLASH_CELL[0], HEADINGS), FLASH_CELL)
+                canvas.panel(trial.history.at(time).lit, box, None)
+                canvas.text(name, (box.centerx, HEADINGS * 0.6), 16, ink.INK, "center", bold=True)
+            images.append(to_image(canvas.surface))
+    folder = Path(__file__).parent
+    images[FLASH_STEPS // 2].save(folder / "flash.png", optimize=True)
+    # One frame of the show lasts a second, which is well under three flashes a second.
+    timing = {"duration": 1000 // FLASH_STEPS, "loop": 0}
+    images[0].save(folder / "flash.gif", save_all=True, append_images=images[1:], **timing)
+
+
+def first_sign():
+    film(["text", "Open\nall day", "--color", "amber", "--scale", "6"], "first-sign.png")
+
+
 def wall():
     tiles = [f"--to=none@64x32+{x}+{y}" for x, y in ((0, 0), (68, 0), (34, 36))]
     film(["play", "pattern:", *tiles, "--frames", "12", "--scale", "4"], "wall.png")
@@ -102,4 +136,6 @@ if __name__ == "__main__":
         emulator()
         lab()
         remedies()
+        flash()
+        first_sign()
         wall()
