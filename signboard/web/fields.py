@@ -11,8 +11,8 @@ from signboard.base.errors import InputError
 
 Fields = dict[str, Any]
 
-# What begins like this was meant as JSON, unlike "[Hall] door open".
-_LIKE_JSON = re.compile(r"\s*(\{|\[\s*[\[{\"])")
+# This was meant as JSON, unlike "[Hall] door open": also in stray quotes, or after a comment.
+_LIKE_JSON = re.compile(r"""[\s'"]*(\{|\[\s*[\[{"])|.*\{\s*"\w+"\s*:""", re.S)
 
 
 def decode(body: bytes | bytearray, charset: str | None = None) -> str:
@@ -40,10 +40,11 @@ def parse_fields(
 
     `curl -d` calls everything a form, so a body counts as one only if it has one of `keys`.
     """
+    names = re.findall(r"(?:^|&)(\w+)=", text) if re.match(r"\w+=", text) else []
+    if form_charset and any(_usual(name) in keys for name in names):
+        return known_fields(parse_form(text, form_charset), keys)
     if is_json or _LIKE_JSON.match(text):
         return known_fields(parse_object(text).items(), keys)
-    if form_charset and any(_usual(name) in keys for name in re.findall(r"(?:^|&)(\w+)=", text)):
-        return known_fields(parse_form(text, form_charset), keys)
     return {keys[0]: text.strip()}
 
 

@@ -125,7 +125,9 @@ def test_a_broker_that_never_answers_disturbs_nothing(serve):
 def test_tls_and_a_password_that_is_never_shown(serve, require, tmp_path):
     require(MOSQUITTO and shutil.which("openssl"), "mosquitto and openssl are not installed")
     make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key -out cert "
-    make += f"-addext subjectAltName=IP:127.0.0.1 && mosquitto_passwd -c -b users me@home {PASSWORD}"
+    make += (
+        f"-addext subjectAltName=IP:127.0.0.1 && mosquitto_passwd -c -b users me@home {PASSWORD}"
+    )
     subprocess.run(make, shell=True, cwd=tmp_path, check=True, capture_output=True)
     files = {"certfile": "cert", "keyfile": "key", "password_file": "users"}
     secure = f"listener {(port := free_port())} 127.0.0.1\n"

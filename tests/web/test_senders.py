@@ -50,6 +50,8 @@ def test_a_message_is_taken_in_every_usual_form(front):
     ("body", "kind"),
     [
         (b'{"text": "Hi",}', "text/plain"),
+        (b"'{text: Hi}'", FORM),  # as Windows' command prompt sends it
+        (b'// note\n{"text": "Hi"}', FORM),
         (b"Hi", "application/json"),
         (b"Hi", "text/plain; charset=zlib"),
         (b"text=Hi&font=a.ttf", FORM),
