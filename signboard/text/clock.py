@@ -48,7 +48,7 @@ class ClockFace:
         self._format = TimeFormat(pattern, settings.warn)
         self._style, self._panel = style, settings.panel
         self._paper = filled(settings.panel, settings.background)
-        self._setter = Typesetter(style.typeface, even_digits=True)
+        self._setter = Typesetter(style.typeface, settings.panel[1], even_digits=True)
         self._times = list(dict.fromkeys(map(self._format.lines, _through_the_year())))
         everything = " ".join(dict.fromkeys(line for lines in self._times for line in lines))
         self._setter.warn_of_missing(everything, settings.warn)

@@ -41,7 +41,7 @@ class TextLayout:
     """
 
     def __init__(self, text: str, panel: Size, style: Style, warn: Callable[[str], None]) -> None:
-        lines, setter = lines_of(text), Typesetter(style.typeface)
+        lines, setter = lines_of(text), Typesetter(style.typeface, panel[1])
         rows, sized, self.scroll = _Fitter(lines, panel, style, setter).arrange()
         self.line_count = len(rows)
         self.size = max(row.width for row in rows), stack_height(rows, len(rows), sized.leading)
@@ -60,6 +60,8 @@ class TextLayout:
         self._panel, self._style = panel, style
         axis = int(self.scroll == "up")
         self.travel = 0 if self.scroll == "none" else panel[axis] + self.size[axis]
+        # Until its beginning reaches the far edge, or until all of it is in the middle.
+        self.pixels_to_enter = max(0, min(panel[axis], self.travel // 2) - 1)
         setter.warn_of_missing(" ".join(line.text for line in lines), warn)
         warn_of_size(style.font_size, sized, warn)
         too_wide = self.size[0] > panel[0] and self.scroll in ("none", "up")

@@ -23,7 +23,7 @@ class Ticker:
         text = " ".join(text.replace("\\n", " ").split())
         (line,) = lines_of(text)
         smallest = style.typeface.sizes(height, None)[-1]
-        needed = stack_height([Typesetter(style.typeface).set(line, smallest)], 1, 0)
+        needed = stack_height([Typesetter(style.typeface, height).set(line, smallest)], 1, 0)
         # A tall font widens the band, as long as that leaves a line for what is above.
         usual = max(LINE_ROWS, round(height * TICKER_SHARE))
         self.rows = min(height, max(usual, min(needed, height - LINE_ROWS)))

@@ -18,6 +18,7 @@ class Choice(NamedTuple):
     family: Family
     text: str
     missing: str = ""
+    installed: bool = False  # whether the font was found on the computer
 
 
 class Typeface:
@@ -41,7 +42,22 @@ class Typeface:
         """Sizes with narrower digits, for what fits in none of `sizes`."""
         return list(self.builtin.narrow_sizes(height, size)) if self.main is self.builtin else []
 
-    def choose(self, cluster: str) -> Choice:
+    def choose(self, cluster: str, height: int) -> Choice:
+        """One of these fonts; in place of a box, an installed one that suits `height` rows."""
+        own = self._choose_own(cluster)
+        if not own.missing:
+            return own
+        from signboard.text.fonts.installed import installed_fonts
+
+        fonts = installed_fonts()
+        for spelling in dict.fromkeys((cluster, unicodedata.normalize("NFKC", cluster))):
+            if family := fonts.find(spelling, height):
+                return Choice(family, spelling, installed=True)
+        if cluster[0] in own.missing and (family := fonts.find(cluster[0], height)):
+            return _part_of(cluster, family)._replace(installed=True)
+        return own
+
+    def _choose_own(self, cluster: str) -> Choice:
         """The first font that has all of `cluster`; failing that, as much of it as can be had."""
         families = self._for_emoji if is_emoji(cluster) else self._for_text
         if cluster.isascii() or cluster.isspace():
@@ -51,12 +67,16 @@ class Typeface:
             if family := _first_with(spelling, families):
                 return Choice(family, spelling)
         if family := _first_with(cluster[0], families):
-            lacking = "".join(part for part in cluster if not _has(family, part))
-            kept = "".join(part for part in cluster if part not in lacking)
-            return Choice(family, kept, "".join(p for p in lacking if not is_ornament(p)))
+            return _part_of(cluster, family)
         return Choice(
             _first_with(REPLACEMENT, self._for_ascii) or self.builtin, REPLACEMENT, cluster[0]
         )
+
+
+def _part_of(cluster: str, family: Family) -> Choice:
+    lacking = "".join(part for part in cluster if not _has(family, part))
+    kept = "".join(part for part in cluster if part not in lacking)
+    return Choice(family, kept, "".join(part for part in lacking if not is_ornament(part)))
 
 
 def _first_with(text: str, families: Iterable[Family]) -> Family | None:

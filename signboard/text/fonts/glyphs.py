@@ -11,6 +11,9 @@ from signboard.base.errors import InputError
 from signboard.base.frames import Bytes
 
 MAX_GLYPH_SIDE = 1024  # In a font of bitmaps.
+# Rows of capitals for an installed font beside small text. The first, an em of 13, keeps the
+# strokes of Chinese apart. The others are for a panel that is too low for it.
+LEGIBLE_ASCENTS = (9, 8, 7, 6, 5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ class PixelFont:
         confined: bool = False,
     ) -> None:
         self.height = max(1, top - bottom)
-        self._characters, self._load, self._top, self._bottom = characters, load, top, bottom
+        self.characters, self._load, self._top, self._bottom = characters, load, top, bottom
         self._headroom = 0 if confined else self.height // 3
         self._stand_ins = _isolated_forms(characters)
         self.glyph = cache(self._glyph)
@@ -41,7 +41,7 @@ class PixelFont:
 
     def has(self, character: str) -> bool:
         """Whether there is a glyph for `character`. A space is made up if need be."""
-        return character in self._characters or character in self._stand_ins or character == " "
+        return character in self.characters or character in self._stand_ins or character == " "
 
     def shape(self, text: str, rtl: bool) -> GlyphRun:
         """With no tables to go by, HarfBuzz joins Arabic from the font's presentation forms."""
@@ -69,7 +69,7 @@ class PixelFont:
 
     def _glyph(self, character: str) -> Glyph:
         character = self._stand_ins.get(character, character)
-        if character not in self._characters:
+        if character not in self.characters:
             return blank(max(1, self.height // 3))
         return self._load(character).trimmed()
 

@@ -102,7 +102,10 @@ class _SmoothFamily:
         self, shaper: uharfbuzz.Font, draw: Callable[[float, int], Glyph], path: Path
     ) -> None:
         self._shaper, self._path = shaper, path
-        self._font = cache(lambda em: _ScaledFont(shaper, em, partial(draw, em), path))
+        self._draw, self._font = draw, cache(self._new_font)
+
+    def _new_font(self, em: int) -> _ScaledFont:
+        return _ScaledFont(self._shaper, em, partial(self._draw, em), self._path)
 
     def has(self, character: str) -> bool:
         return bool(self._shaper.get_nominal_glyph(ord(character)))
@@ -115,7 +118,8 @@ class _SmoothFamily:
             em = int(em * EM_STEP)
 
     def beside(self, ascent: int, descent: int) -> SizedFont:
-        return SizedFont(self._font(min(round(ascent / CAPITAL_SHARE), LARGEST_EM)), 1, 1)
+        """Its glyphs go with the text, or a server would keep all that it was ever sent."""
+        return SizedFont(self._new_font(min(round(ascent / CAPITAL_SHARE), LARGEST_EM)), 1, 1)
 
 
 class _GridFamily(PixelFamily):
@@ -140,11 +144,10 @@ class _ColorFamily(_SmoothFamily):
     def __init__(self, shaper: uharfbuzz.Font, path: Path) -> None:
         upem = shaper.face.upem
         super().__init__(shaper, lambda em, n: draw_colored(shaper, em / upem, 0, path, n), path)
-        self._emoji = cache(self._filling)
 
     def beside(self, ascent: int, descent: int) -> SizedFont:
         """Emoji reach from the top of the capitals to the end of the tails."""
-        return self._emoji(ascent, descent) or super().beside(ascent, descent)
+        return self._filling(ascent, descent) or super().beside(ascent, descent)
 
     def _filling(self, ascent: int, descent: int) -> SizedFont | None:
         shaper = self._shaper
