@@ -13,7 +13,7 @@ from PIL import Image
 
 from benchmarks.harness import best_seconds, print_table
 from signboard import rgbmatrix
-from signboard.rgbmatrix import sender
+from signboard.rgbmatrix import process
 
 CALLS = 1000
 TEXT = "The 10:42 to Aberdeen is on time"
@@ -74,7 +74,7 @@ def _repeated(call: Callable[[int], object]) -> Callable[[], None]:
 
 def run() -> None:
     rows = []
-    sender.configure(["--to", "none"])
+    process.start_show(["--to", "none"])
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("emulator_config.json").write_text(json.dumps({"display_adapter": "raw"}))
         _write_font(Path("font.bdf"))

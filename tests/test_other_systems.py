@@ -15,7 +15,7 @@ import pytest
 from signboard import InputError
 from signboard.base import whole_file
 from signboard.link.ports import listeners
-from signboard.rgbmatrix import sender
+from signboard.rgbmatrix import process
 from signboard.targets import clock
 from signboard.text.time_format import TimeFormat
 from tests.conftest import ROOT
@@ -96,10 +96,10 @@ def test_ctrl_break_ends_a_show_between_frames(monkeypatch):
 
 
 def test_options_from_the_environment_keep_backslashes_and_lose_quotes(monkeypatch):
-    monkeypatch.setattr(sender, "sys", WINDOWS)
+    monkeypatch.setattr(process, "sys", WINDOWS)
     monkeypatch.delenv("SIGNBOARD_TO", raising=False)
     monkeypatch.setenv("SIGNBOARD_OPTIONS", r'--to "C:\My films\a.gif" --to \\.\COM12')
-    assert sender._options_from_environment() == [
+    assert process._options_from_environment() == [
         "--to",
         r"C:\My films\a.gif",
         "--to",

@@ -1,5 +1,6 @@
 """Run somebody's program as Python would, with our package under the names that it imports."""
 
+import os
 import runpy
 import signal
 import sys
@@ -14,6 +15,7 @@ from signboard import rgbmatrix
 from signboard.base.errors import InputError
 from signboard.rgbmatrix import FrameCanvas, RGBMatrix, RGBMatrixOptions, graphics
 from signboard.rgbmatrix.canvas import Canvas
+from signboard.rgbmatrix.process import start_show
 
 FAILED, INTERRUPTED = 1, 130
 # The releases whose behaviour is followed. Some programs print these, and some compare them.
@@ -27,12 +29,19 @@ class _EmulatorOptions(RGBMatrixOptions):
     pixel_glow = pixel_outline = pixel_size = pixel_style = None
 
 
-def run_program(name: str, arguments: Sequence[str], as_module: bool) -> None:
-    """Raises SystemExit unless the program runs to its end."""
+def run_program(
+    name: str, arguments: Sequence[str], as_module: bool, options: Sequence[str]
+) -> None:
+    """`options` are for the show. Raises SystemExit unless the program runs to its end."""
     if not (as_module or Path(name).exists()):
         raise InputError(f"cannot run {name}: no such file; for a module, write -m before it")
-    _install_names()
+    if not as_module and Path(name).is_dir() and not any(Path(name).glob("__main__.py*")):
+        raise InputError(f"cannot run {name}: it is a folder with no __main__.py; name a script")
+    install_names()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    show = start_show(options)
+    path = [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, path))
     sys.argv = [name, *arguments]
     if not sys.flags.safe_path:
         del sys.path[0]
@@ -41,6 +50,7 @@ def run_program(name: str, arguments: Sequence[str], as_module: bool) -> None:
     except SystemExit:
         raise
     except BaseException as error:
+        show.waits_for_children = False
         trace = error.__traceback__
         while trace and trace.tb_frame.f_globals.get("__name__") in (__name__, "runpy"):
             trace = trace.tb_next
@@ -64,7 +74,7 @@ def _execute(name: str, as_module: bool) -> None:
         exec(compile(path.read_bytes(), path, "exec"), vars(main))
 
 
-def _install_names() -> None:
+def install_names() -> None:
     """They go before any copy of either library, also one that lies beside the program."""
     public = {name: getattr(rgbmatrix, name) for name in rgbmatrix.__all__}
     drawing = {name: getattr(graphics, name) for name in graphics.__all__}

@@ -1,20 +1,41 @@
-"""What passes between a program and the process that shows its pictures.
+"""What passes between a program's processes and the one that shows their pictures.
 
-The program sends its `Arrangement` as a line of JSON, and then pictures. The show answers with its
-`ShowTiming`, likewise, once it is ready. Whatever it prints after that is for the user.
+Each connection opens with a message of JSON that says what it is for:
+
+| Opens with | Then sends | And gets |
+|---|---|---|
+| An `Arrangement` | Pictures | `ShowTiming`, once the show is ready |
+| OWNER | `Farewell`, as the program's first process ends | The report, as the show ends |
+| GUEST | Nothing | Nothing. It closes as the show ends |
 """
 
 import json
+import secrets
 import struct
-from collections.abc import Iterator
-from typing import IO, NamedTuple
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 from signboard.base.sizes import Size
 
-# A picture that stays is sent again this often, so that the show never waits long for the pipe.
-REPEAT_SECONDS = 0.5
+OWNER, GUEST = "owner", "guest"
+CLOSED = (EOFError, OSError)
+# After this long without a swap, other changes count as frames. After this long without either,
+# time counts, at this rate, so that --frames also ends a program that only sleeps.
+IDLE_SECONDS, IDLE_RATE = 2.0, 25.0
 
-_HEADER = struct.Struct("<dHH")
+_HEADER = struct.Struct("<dQHH")
+_LONGEST_FOLDER = 70  # Bytes. A socket's whole path must fit in 104.
+
+
+class Connection(Protocol):
+    """From `multiprocessing.connection`: a socket, or on Windows a named pipe."""
+
+    def send_bytes(self, message: bytes, /) -> None: ...
+    def recv_bytes(self) -> bytes: ...
+    def close(self) -> None: ...
 
 
 class ShowTiming(NamedTuple):
@@ -25,31 +46,48 @@ class ShowTiming(NamedTuple):
     frames: int | None  # after which the program is ended
 
 
+class Farewell(NamedTuple):
+    waits: bool  # for other processes that are drawing
+    last_child: float  # when it last started a process, which may not have begun to draw
+
+
 class PipedPicture(NamedTuple):
     """The last one is empty, and its time ends the one before it."""
 
-    time: float  # from which it is on show, on the program's clock
+    time: float  # from which it is on show, by `perf_counter`, which all processes share
     size: Size = (0, 0)
     rgb: bytes = b""
+    frames: int = 0  # that its process has counted so far
 
 
-def write_line(pipe: IO[bytes], fields: tuple[object, ...]) -> None:
-    pipe.write(json.dumps(fields).encode() + b"\n")
-    pipe.flush()
+def new_address() -> str:
+    """Only its user can write to a named pipe, or enter a folder from `mkdtemp`."""
+    if sys.platform == "win32":
+        return rf"\\.\pipe\signboard-{secrets.token_hex(16)}"
+    too_long = len(bytes(Path(tempfile.gettempdir()))) > _LONGEST_FOLDER
+    return f"{tempfile.mkdtemp(prefix='signboard-', dir='/tmp' if too_long else None)}/show"
 
 
-def write_picture(pipe: IO[bytes], picture: PipedPicture) -> None:
-    pipe.write(_HEADER.pack(picture.time, *picture.size) + picture.rgb)
-    pipe.flush()
+def remove_address(address: str) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            Path(address).unlink(missing_ok=True)
+            Path(address).parent.rmdir()
 
 
-def read_pictures(pipe: IO[bytes]) -> Iterator[PipedPicture]:
-    """Up to and with the empty one. A program that was killed sends none, so it is made up."""
-    time = 0.0
-    while len(header := pipe.read(_HEADER.size)) == _HEADER.size:
-        time, width, height = _HEADER.unpack(header)
-        rgb = pipe.read(3 * width * height)
-        if not rgb or len(rgb) < 3 * width * height:
-            break
-        yield PipedPicture(time, (width, height), rgb)
-    yield PipedPicture(time)
+def write_json(pipe: Connection, value: object) -> None:
+    pipe.send_bytes(json.dumps(value).encode())
+
+
+def read_json(pipe: Connection) -> Any:
+    return json.loads(pipe.recv_bytes())
+
+
+def write_picture(pipe: Connection, picture: PipedPicture) -> None:
+    pipe.send_bytes(_HEADER.pack(picture.time, picture.frames, *picture.size) + picture.rgb)
+
+
+def read_picture(pipe: Connection) -> PipedPicture:
+    message = pipe.recv_bytes()
+    time, frames, width, height = _HEADER.unpack_from(message)
+    return PipedPicture(time, (width, height), message[_HEADER.size :], frames)

@@ -1,6 +1,5 @@
-"""The process that plays a program's pictures: a live source for the player, read from a pipe."""
+"""The process that plays a program's pictures: a live source for the player."""
 
-import json
 import logging
 import queue
 import threading
@@ -8,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import IO
 
 import numpy as np
 from PIL import Image
@@ -23,8 +21,9 @@ from signboard.panel.mappers import Panels
 from signboard.panel.wiring import Layout, Wiring
 from signboard.player.play import ShowPlan
 from signboard.player.player import Player
+from signboard.rgbmatrix.hub import Hub
 from signboard.rgbmatrix.options import Arrangement
-from signboard.rgbmatrix.pipe import PipedPicture, ShowTiming, read_pictures, write_line
+from signboard.rgbmatrix.pipe import PipedPicture, ShowTiming
 from signboard.targets.setup import Setup
 from signboard.views.commands import Command
 
@@ -46,7 +45,8 @@ class Show:
 
     def __init__(
         self,
-        pipes: tuple[IO[bytes], IO[bytes]],
+        hub: Hub,
+        arrangement: Arrangement,
         name: str,
         setup: Setup,
         *,
@@ -54,8 +54,7 @@ class Show:
         fps: float | None = None,
         frames: int | None = None,
     ) -> None:
-        self._from_program, self._to_program = pipes
-        self._arrangement = Arrangement(*json.loads(self._from_program.readline()))
+        self._hub, self._arrangement = hub, arrangement
         self._name, self._live, refresh = name, live, setup.scan.refresh
         most_rate = fps or (LIVE_RATE if live else max(refresh, LIVE_RATE))
         self._timing = ShowTiming(refresh, most_rate, frames)
@@ -68,7 +67,7 @@ class Show:
     def on_ready(self, player: Player, size: Size) -> None:
         self._player = player
         if self._live:
-            write_line(self._to_program, self._timing)
+            self._hub.begin(self._timing)
 
     def _open(self, size: Size) -> list[Source]:
         if size != self._arrangement.size:
@@ -90,7 +89,7 @@ class Show:
         shortest = 1 / self._timing.most_rate
         yield Frame(filled(size, (0, 0, 0)), 0.0, shortest)
         elapsed, before = 0.0, None
-        for picture in read_pictures(self._from_program):
+        for picture in self._hub.pictures():
             if picture.rgb:
                 interval = max(picture.time - before.time if before else 0.0, shortest)
                 elapsed, before = elapsed + interval, picture
@@ -102,9 +101,9 @@ class Show:
 
     def _every(self, size: Size) -> TimedPictures:
         """For the virtual clock: from the first that was drawn, each for as long as it stayed."""
-        write_line(self._to_program, self._timing)
+        self._hub.begin(self._timing)
         width, height = self._arrangement.size
-        pictures = _read_ahead(self._from_program, BACKLOG_BYTES // (3 * width * height))
+        pictures = _read_ahead(self._hub.pictures(), BACKLOG_BYTES // (3 * width * height))
         shown = next(pictures)
         if not shown.rgb:
             yield filled(size, (0, 0, 0)), 1 / DEFAULT_FPS
@@ -118,11 +117,11 @@ class Show:
             shown = following
 
 
-def _read_ahead(pipe: IO[bytes], most: int) -> Iterator[PipedPicture]:
+def _read_ahead(pictures: Iterator[PipedPicture], most: int) -> Iterator[PipedPicture]:
     backlog: queue.Queue[PipedPicture] = queue.Queue(max(most, 1))
 
     def read() -> None:
-        for picture in read_pictures(pipe):
+        for picture in pictures:
             backlog.put(picture)
 
     threading.Thread(target=read, daemon=True).start()

@@ -1,10 +1,18 @@
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from signboard.rgbmatrix import RGBMatrix, RGBMatrixOptions, sender
 from signboard.rgbmatrix.pipe import ShowTiming
+from tests.conftest import ROOT, TIMEOUT
+
+RUN = "-P -m signboard run"
+TO_PNG = "--to out.png --scale 1"
 
 # A character's code, advance, box (width, height, left, bottom) and rows.
 GLYPHS = [
@@ -49,3 +57,37 @@ def make_matrix(monkeypatch):
     unheard = SimpleNamespace(timing=ShowTiming(100.0, 60.0, None), swap=lambda canvas, now: None)
     monkeypatch.setattr(sender, "connect", lambda arrangement, canvas: unheard)
     return lambda **settings: RGBMatrix(options=with_options(RGBMatrixOptions(), **settings))
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Start Python in a folder where `program.py` has this text."""
+    processes = []
+
+    def start(line, text="", **variables):
+        (tmp_path / "program.py").write_text(text, encoding="utf-8")
+        process = subprocess.Popen(
+            [sys.executable, *line.split()],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(ROOT)} | variables,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+        )
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        with process:
+            process.kill()
+
+
+def outcome(process):
+    out, err = process.communicate(timeout=TIMEOUT)
+    return process.returncode, out, err
+
+
+def colors(path):
+    with Image.open(path) as image:
+        return {color for _, color in image.convert("RGB").getcolors()}

@@ -1,5 +1,3 @@
-import io
-import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -104,8 +102,8 @@ def test_mappers_shape_the_canvas(mappers, size, warnings, make_matrix, caplog):
 )
 def test_the_host_arranges_only_what_the_board_has_not(board, left_to_do):
     settings = {"cols": 64, "chain_length": 2, "multiplexing": 1, "pixel_mapper_config": "U-mapper"}
-    line = json.dumps(read_arrangement(with_options(RGBMatrixOptions(), **settings))).encode()
-    wiring = Show((io.BytesIO(line), io.BytesIO()), "", Setup([]), live=True).setup.wiring
+    arrangement = read_arrangement(with_options(RGBMatrixOptions(), **settings))
+    wiring = Show(None, arrangement, "", Setup([]), live=True).setup.wiring
     assert wiring.picture_size(board) == (board and (64, 64))
     expected = Wiring(panels=left_to_do).layout((64, 64), board)
     assert np.array_equal(wiring.layout((64, 64), board).leds, expected.leds)

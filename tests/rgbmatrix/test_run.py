@@ -5,8 +5,6 @@ import json
 import os
 import re
 import signal
-import subprocess
-import sys
 from contextlib import closing
 from http.client import HTTPConnection
 from itertools import groupby
@@ -14,13 +12,12 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import signboard
 from firmware_protocol import Receiver
 from tests.conftest import ROOT, TIMEOUT
 from tests.link.boards import board_on, eventually
-from tests.rgbmatrix.conftest import write_font
+from tests.rgbmatrix.conftest import RUN, TO_PNG, colors, outcome, write_font
 
 BEGINNING = """\
 import os, sys, time
@@ -28,42 +25,6 @@ from rgbmatrix import RGBMatrix, RGBMatrixOptions
 matrix = RGBMatrix(16)
 canvas = matrix.CreateFrameCanvas()
 """
-RUN = "-P -m signboard run"
-TO_PNG = "--to out.png --scale 1"
-
-
-@pytest.fixture
-def python(tmp_path):
-    """Start Python in a folder where `program.py` has this text."""
-    processes = []
-
-    def start(line, text="", **variables):
-        (tmp_path / "program.py").write_text(text, encoding="utf-8")
-        process = subprocess.Popen(
-            [sys.executable, *line.split()],
-            cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(ROOT)} | variables,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-        )
-        processes.append(process)
-        return process
-
-    yield start
-    for process in processes:
-        with process:
-            process.kill()
-
-
-def outcome(process):
-    out, err = process.communicate(timeout=TIMEOUT)
-    return process.returncode, out, err
-
-
-def colors(path):
-    with Image.open(path) as image:
-        return {color for _, color in image.convert("RGB").getcolors()}
 
 
 @pytest.mark.parametrize(

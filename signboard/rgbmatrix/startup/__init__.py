@@ -1,0 +1,1 @@
+"""`signboard run` puts this folder on PYTHONPATH, so it must hold no other module."""
