@@ -31,7 +31,24 @@ from signboard.views.labels import printable
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """In the order below, the usual ones first. A long line is wrapped; click would cut it."""
+        rows = [
+            (name, each.get_short_help_str(sys.maxsize)) for name, each in self.commands.items()
+        ]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """`help`, `help play` and `version` work as they do in git and pip."""
+        if args[:1] in (["help"], ["version"]):
+            args = [*args[1:2], f"--{args[0]}"]
+        return super().parse_args(ctx, args)
+
+
 @click.group(
+    cls=_Commands,
     commands=[
         demo.demo,
         play.play,
@@ -53,7 +70,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 def signboard() -> None:
     """Moving pictures on an LED panel over a serial line, real or emulated.
 
-    Start with `signboard demo`.
+    Start with `signboard demo`. Each command has its own --help.
     """
 
 

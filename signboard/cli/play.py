@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from signboard.base.choices import SCROLLS
+from signboard.base.errors import InputError
 from signboard.base.sizes import Size
 from signboard.cli import options, show_options
 from signboard.cli.grouped_help import GroupedCommand
@@ -55,6 +56,11 @@ def play(sources: tuple[str, ...], **given: Any) -> None:
     from signboard.player import play as player
     from signboard.player.replay import replay
 
+    for name in {"demo", "pattern"}.intersection(sources):
+        if not (given["wait"] or Path(name).exists()):
+            raise InputError(
+                f"cannot find {name}: for the built-in one, write {name}: with a colon"
+            )
     setup, (loop, fps, frames) = show_options.make_setup(given), show_options.timing(given)
     other_panel = setup.hardware or setup.size or setup.tiles
     as_recorded = not (other_panel or any(map(_was_given, CHANGE_WHAT_IS_SENT)))

@@ -30,4 +30,5 @@ def ports(as_json: bool) -> None:
 
 def _describe(port: dict[str, Any]) -> str:
     lasting_name = f"usb:{port['serial_number']}  " if port["serial_number"] else ""
-    return f"{lasting_name}{port['board'] or port['description']}"
+    described = "no description" if port["description"] == "n/a" else port["description"]
+    return f"{lasting_name}{port['board'] or described}"

@@ -42,6 +42,9 @@ def _figures(target: Mapping[str, Any]) -> list[str]:
         "resends": "{} resends",
         "restarts": "{} restarts",
     }
+    for key in "frames", "bytes", "resends", "restarts":
+        if target.get(key) == 1:
+            wordings[key] = wordings[key].removesuffix("s")
     return [
         text.format(target[key]) for key, text in wordings.items() if target.get(key) is not None
     ]

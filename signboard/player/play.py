@@ -22,6 +22,7 @@ from signboard.sources.timeline import open_when_there, sample_clip, show_frames
 from signboard.targets.clock import Clock
 from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
+from signboard.text import ScrollingText
 
 # A movie takes the source's own rate if it lies in this range; a still's would be far too low.
 MOVIE_RATES = (10.0, 60.0)
@@ -68,6 +69,8 @@ def play(
         setup = _for_live_input(setup) if live else _with_sample(setup, sources, plan.frames)
         if plan.fps:
             setup = replace(setup, encoding=replace(setup.encoding, skips_frames=False))
+        if isinstance(text := sources[0], ScrollingText) and not plan.frames:
+            setup = replace(setup, appearance=replace(setup.appearance, still_at=text.best_seen))
         targets.setup = setup
         targets.start(size)
 

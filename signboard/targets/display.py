@@ -43,6 +43,8 @@ class Display:
         self.caption = caption or setup.encoding.method
         self.film_start = 0.0  # Until then the queue fills, and the panel is black.
         self._film_end, self._fps, self._frames_filmed = math.inf, fps, 0
+        self._still_at = setup.appearance.still_at or math.inf
+        self._still: Bytes | None = None
         self._size, self._boards = size, list(boards.values())
         header = Header(*board.size, setup.baud, board.queue_size)
         show = ShowInfo(title, size, fps, header, setup.appearance, not caption)
@@ -131,6 +133,10 @@ class Display:
         self._advance_viewers(time)
 
     def _advance_viewers(self, time: float) -> None:
+        if self._viewers and (due := self.film_start + self._still_at) <= time:
+            self._still_at = math.inf
+            self._advance_viewers(due)
+            self._still = self._picture()
         for viewer in self._viewers.values():
             viewer.advance(time)
 
@@ -138,12 +144,16 @@ class Display:
     def _next_film_time(self) -> float:
         return self.film_start + (self._frames_filmed + 1) / self._fps
 
-    def _give_picture(self, sink: Callable[[Sinks], Callable[[Bytes], None] | None]) -> None:
+    def _picture(self) -> Bytes:
+        return compose(self._size, {box: viewer.picture() for box, viewer in self._viewers.items()})
+
+    def _give_picture(
+        self, sink: Callable[[Sinks], Callable[[Bytes], None] | None], picture: Bytes | None = None
+    ) -> None:
         for output in self._outputs:
             if add := sink(output.sinks):
-                tiles = {box: viewer.picture() for box, viewer in self._viewers.items()}
                 with output.guarded():
-                    add(compose(self._size, tiles))
+                    add(self._picture() if picture is None else picture)
 
     def _complete_files(self, kind: type[BaseException] | None, *_: Any) -> None:
         if kind:
@@ -154,7 +164,7 @@ class Display:
             viewer.settle()
         if not self._frames_filmed:
             self._give_picture(lambda sinks: sinks.film)
-        self._give_picture(lambda sinks: sinks.still)
+        self._give_picture(lambda sinks: sinks.still, self._still)
 
 
 class _OpenOutput:

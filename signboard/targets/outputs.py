@@ -21,6 +21,7 @@ class Appearance:
     style: str = "glow"
     scale: int | None = None
     terminal_on_stderr: bool = False  # when stdout is kept for JSON
+    still_at: float | None = None  # the show's time for a still, if not its end
 
 
 class ShowInfo(NamedTuple):
@@ -40,7 +41,7 @@ class Sinks(NamedTuple):
     view: LiveView | None = None
     chunk: Callable[[Chunk], object] | None = None  # all that is put on the line
     film: Callable[[Bytes], None] | None = None  # a picture each 1 / fps seconds
-    still: Callable[[Bytes], None] | None = None  # the last picture
+    still: Callable[[Bytes], None] | None = None  # one picture, at the end
 
 
 Opened = AbstractContextManager[Sinks]

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from signboard.base.choices import SCROLLS, choose
 from signboard.base.sizes import MAX_SIDE, Size
@@ -30,6 +30,13 @@ FASTEST_RATE = 50.0
 SIDEWAYS = ("left", "right")
 
 FontFile = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class ScrollingText(Source):
+    """It ends out of sight, so a still picture of it is taken `best_seen` seconds in."""
+
+    best_seen: float = 0.0
 
 
 def text_source(
@@ -78,6 +85,8 @@ def open_text(text: str, style: Style, settings: Settings, duration: float | Non
         rate = settings.fps or style.speed / math.ceil(style.speed / FASTEST_RATE)
         count = frames_in(duration or layout.travel / style.speed, rate)
         source = drawn("text", lambda number: layout.painted(paper, number / rate), count, rate)
+        best = min(math.floor(layout.pixels_to_enter / style.speed * rate + 1e-6) + 1, count)
+        source = ScrollingText(**vars(source), best_seen=best / rate)
     else:
         source = still("text", layout.painted(paper, 0), duration or STILL_SECONDS)
     return replace(source, ignored=dict(_ignored_settings(layout)))
