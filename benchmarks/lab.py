@@ -13,7 +13,17 @@ FRAMES = 150
 METHODS = ("fast-split", "oct-cut-unfilled", "oct-cut", "acs", "half-palette", "static", "steady")
 
 
+def _fade_table() -> None:
+    line = {"size": (128, 32), "baud": 115200, "methods": ["steady"]}
+    runs = lab.sweep("recolor", source=DATA.parent / "cases" / "fade.webp", **line)["methods"]
+    keys = "psnr", "d_mean", "d_max", "flash_max"
+    rows = ([name, *(f"{run[key]:.1f}" for key in keys)] for name, run in runs.items())
+    header = ["method", "PSNR", "mean D", "largest D", "worst flash"]
+    print_table("Recolouring on a fade: 128×32, 115200 baud", header, rows)
+
+
 def run() -> None:
+    _fade_table()
     runs = lab.sweep("latch", LATCHES, TENNIS, METHODS, frames=FRAMES)["methods"]
     rows = []
     for method in METHODS:

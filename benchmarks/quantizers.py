@@ -9,35 +9,19 @@ from PIL import Image
 
 import signboard
 from benchmarks.harness import best_seconds, clip, libimagequant, print_table, still
-from signboard.base.frames import Bytes, Doubles
+from signboard.base.frames import Bytes
 from signboard.base.metrics import mse
 from signboard.quantizers.methods import STILL_METHODS
+from signboard.quantizers.refined.perception import oklab
 
 STILLS = ("mandrill", "peppers", "airplane", "sailboat", "girl")
 STILLS += ("kodim03", "kodim05", "kodim21", "kodim23")
 
-# Ottosson's Oklab: from linear sRGB to cone responses, and from their cube roots to L, a and b.
-TO_CONES = np.array(
-    [[0.412221, 0.536333, 0.051446], [0.211903, 0.680700, 0.107397], [0.088302, 0.281719, 0.629979]]
-)
-TO_OKLAB = np.array(
-    [
-        [0.210454, 0.793618, -0.004072],
-        [1.977998, -2.428592, 0.450594],
-        [0.025904, 0.782772, -0.808676],
-    ]
-)
-
 
 def oklab_distance(first: Bytes, second: Bytes) -> float:
     """The mean distance between two pictures' pixels in Oklab."""
-    levels = np.arange(256) / 255
-    linear = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
-
-    def oklab(rgb: Bytes) -> Doubles:
-        return np.cbrt(linear[rgb.reshape(-1, 3)] @ TO_CONES.T) @ TO_OKLAB.T
-
-    return float(np.linalg.norm(oklab(first) - oklab(second), axis=1).mean())
+    steps = oklab(first.astype(float)) - oklab(second.astype(float))
+    return float(np.linalg.norm(steps, axis=-1).mean())
 
 
 def _ms(seconds: float) -> str:
