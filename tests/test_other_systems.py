@@ -5,7 +5,9 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from datetime import datetime
+from multiprocessing.connection import Client
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,10 +17,11 @@ import pytest
 from signboard import InputError
 from signboard.base import whole_file
 from signboard.link.ports import listeners
-from signboard.rgbmatrix import process
+from signboard.rgbmatrix import hub, pipe, process
 from signboard.targets import clock
 from signboard.text.time_format import TimeFormat
 from tests.conftest import ROOT
+from tests.link.boards import eventually
 from tests.media.makers import noise, pictures
 
 WINDOWS = SimpleNamespace(platform="win32")
@@ -105,6 +108,28 @@ def test_options_from_the_environment_keep_backslashes_and_lose_quotes(monkeypat
         "--to",
         r"\\.\COM12",
     ]
+
+
+def test_on_windows_a_show_has_a_named_pipe(monkeypatch):
+    monkeypatch.setattr(pipe, "sys", WINDOWS)
+    assert pipe.new_address().startswith("\\\\.\\pipe\\")
+    assert pipe.new_address() != pipe.new_address()
+
+
+def test_on_windows_a_show_outlives_an_exec_and_ends_with_the_new_process(monkeypatch):
+    monkeypatch.setattr(hub, "sys", WINDOWS)
+    monkeypatch.setattr(hub, "CHILD_START_SECONDS", 0)
+    show = hub.Hub(address := pipe.new_address(), owner=0)
+    with Client(address) as successor:
+        pipe.write_json(successor, [1, 1, 1, 1, 0, ""])
+        assert show.first_arrangement().size == (1, 1)
+        with Client(address) as owner:
+            pipe.write_json(owner, pipe.OWNER)
+        eventually(lambda: show._farewell)
+        show._check()
+        pipe.write_picture(successor, pipe.PipedPicture(time.perf_counter(), (1, 1), b"abc"))
+    assert {picture.rgb for picture in show.pictures()} == {b"abc", b""}
+    show.close("")
 
 
 def test_a_system_without_ptys_is_told_what_to_use(monkeypatch):

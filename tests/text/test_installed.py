@@ -73,6 +73,14 @@ def test_a_low_panel_takes_a_bitmap_font_that_fits(folder, caplog):
     assert named(caplog) == ["b-low.bdf", TRUETYPE.name]
 
 
+def test_many_bitmap_fonts_that_are_too_tall_do_not_hide_an_outline_font(folder, caplog):
+    shutil.copy(TRUETYPE, folder)
+    for number in range(module.MOST_TRIED + 1):
+        bdf(folder / f"{number}.bdf", {ord("א"): (3, 0, 0, "## " * 16)})
+    still("א", (32, 8))
+    assert named(caplog) == [TRUETYPE.name]
+
+
 def test_an_emoji_comes_in_colour(install):
     install("NotoColorEmoji.ttf")
     assert np.ptp(still("🦊"), axis=2).max() > 60

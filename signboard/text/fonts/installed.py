@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -93,9 +94,7 @@ class InstalledFonts:
         if not codes or unicodedata.category(cluster[0]) in ("Cc", "Co"):
             return None
         with _lock:
-            ranked = self._candidates(script(cluster[0]), is_emoji(cluster), height)
-            having = (file for file in ranked if all(code in file.characters for code in codes))
-            for _, file in zip(range(MOST_TRIED), having, strict=False):
+            for file in self._candidates(codes, script(cluster[0]), is_emoji(cluster), height):
                 if (family := self._open(file.path)) and _draws(family, cluster, height):
                     return family
         return None
@@ -105,11 +104,15 @@ class InstalledFonts:
         if path := self._unnamed.pop(family, None):
             log.info("Using the installed font %s, for characters such as %r.", path, cluster)
 
-    def _candidates(self, written: str, emoji: bool, height: int) -> Iterator[_FontFile]:
+    def _candidates(
+        self, codes: list[int], written: str, emoji: bool, height: int
+    ) -> Iterator[_FontFile]:
         """The bitmap files are slow to list, so that waits until one is wanted."""
         low = height < ROWS_FOR_OUTLINES and written in _UNSHAPED and not emoji
         for bitmap in low, not low:
-            yield from self._ranked(written, emoji, bitmap)
+            ranked = self._ranked(written, emoji, bitmap)
+            having = (file for file in ranked if all(code in file.characters for code in codes))
+            yield from islice(having, MOST_TRIED)
 
     def _rank(self, written: str, emoji: bool, bitmap: bool) -> list[_FontFile]:
         """Of plain fonts, the one with most of the script wins, so that a word is in one font."""
