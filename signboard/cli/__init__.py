@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -110,7 +111,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.exit(BAD_INPUT)
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "signboard"
-        _fail(BAD_INPUT, f"{error.format_message()} See `{command} --help`.")
+        message = error.format_message().replace("valid integer range", "whole number")
+        message = re.sub("valid float( range)?", "number", message)
+        if isinstance(error, click.NoSuchOption) and error.option_name[1:].isdigit():
+            message += " Write -- before words that begin with a dash."
+        _fail(BAD_INPUT, f"{message} See `{command} --help`.")
     except StreamError as error:
         _fail(FAILED, str(error))
     except InputError as error:

@@ -79,7 +79,8 @@ def _parse_tuning(
     for pair in pairs:
         key, equals, text = pair.partition("=")
         if not equals:
-            raise InputError(f"bad option {pair!r}: write it as NAME=VALUE, such as t_max=9")
+            hint = ". A show is saved with --to" * ("." in pair)
+            raise InputError(f"bad option {pair!r}: write it as NAME=VALUE, such as t_max=9{hint}")
         name = key.strip().casefold().replace("-", "_")
         if (flag := "--" + name.replace("_", "-")) in flags and name not in tunable:
             raise InputError(f"{name} is no method's option: write it as {flag}")

@@ -13,6 +13,7 @@ from firmware_protocol.messages import ENTRIES
 from signboard.base.errors import MissingError
 from signboard.base.frames import Frame
 from signboard.base.sizes import DEFAULT_SIZE, Size, bytes_a_second
+from signboard.media.cues import Cues, SecondsUntil
 from signboard.media.source import DEFAULT_FPS
 from signboard.player.checks import check_show, check_size_of_show
 from signboard.player.feed import Feed
@@ -23,6 +24,7 @@ from signboard.targets.clock import Clock
 from signboard.targets.group import Targets
 from signboard.targets.setup import Setup
 from signboard.text import ScrollingText
+from signboard.views.still import ending_in_sight
 
 # A movie takes the source's own rate if it lies in this range; a still's would be far too low.
 MOVIE_RATES = (10.0, 60.0)
@@ -74,7 +76,7 @@ def play(
         targets.setup = setup
         targets.start(size)
 
-        cues = partial(show_frames, sources, plan.loop, plan.fps, plan.frames, live)
+        cues = partial(_cues, sources, plan, setup, live)
         stack.enter_context(clock.stopped_by_signals())
         feed = stack.enter_context(closing(Feed(cues, clock, live, targets.head_start)))
         first = feed.wait_for_first()
@@ -116,6 +118,17 @@ def _open_sources(plan: ShowPlan, size: Size, targets: Targets) -> Sequence[Sour
             raise
 
     return open_when_there(attempt, targets.clock.stop)
+
+
+def _cues(
+    sources: Sequence[Source], plan: ShowPlan, setup: Setup, live: bool, until: SecondsUntil | None
+) -> Cues:
+    """Where nothing but a still is made, a show that scrolls out of sight gets another ending."""
+    cues = show_frames(sources, plan.loop, plan.fps, plan.frames, live, until)
+    only_stills = {each.kind for each in setup.destinations} == {"still"} and not setup.views
+    may_scroll = bool(sources[-1].cues) or "speed" not in sources[-1].ignored
+    moment_chosen = plan.frames or setup.appearance.still_at or sources[-1].live
+    return ending_in_sight(cues) if only_stills and may_scroll and not moment_chosen else cues
 
 
 def _report(

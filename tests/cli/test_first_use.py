@@ -23,7 +23,17 @@ def test_help_is_a_command_too(run, word, flag):
     assert run(word) == run(flag)
 
 
-@pytest.mark.parametrize(("line", "hint"), [("play demo", "demo: with"), ("run .", "__main__.py")])
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("play demo", "demo: with"),
+        ("run .", "__main__.py"),
+        ("demo -o a.gif", "--to"),
+        ("text -5", "Write --"),
+        ("demo --frames x", "not a whole number"),
+        ("demo --brightness x", "not a number"),
+    ],
+)
 def test_a_near_miss_gets_a_hint(run, line, hint):
     code, _, err = run(line)
     assert (code, hint in err, len(err.splitlines())) == (2, True, 1)
@@ -45,3 +55,12 @@ def test_a_png_of_scrolling_text_shows_its_beginning(run, tmp_path, more, number
     assert expected.any()
     with Image.open(tmp_path / "a.png") as image:
         assert np.array_equal(image.convert("RGB"), expected)
+
+
+@pytest.mark.parametrize("source", ["show.toml", "wide.png --scroll left"])
+def test_a_png_shows_whatever_else_scrolls_out_of_sight(run, tmp_path, source):
+    (tmp_path / "show.toml").write_text(f"[[item]]\ntext = '{LONG}'\ncolor = 'red'\nspeed = 50")
+    Image.new("RGB", (90, 8), "red").save(tmp_path / "wide.png")
+    assert run(f"play {source} --size 32x8 --to a.png --scale 1").code == 0
+    with Image.open(tmp_path / "a.png") as image:
+        assert (np.array(image.convert("RGB")) == (255, 0, 0)).all(axis=2).sum() > 40
