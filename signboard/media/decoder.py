@@ -118,7 +118,7 @@ def _codec_for(stream: av.VideoStream) -> av.VideoCodecContext:
 
 
 def has_flag(container: InputContainer, flag: Flags) -> bool:
-    return bool(container.format.flags & flag.value)  # type: ignore[operator]
+    return bool(container.format.flags & flag.value)  # type: ignore[operator,unused-ignore]
 
 
 def cause_of(error: av.FFmpegError) -> str:
