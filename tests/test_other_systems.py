@@ -125,7 +125,7 @@ def test_on_windows_a_show_outlives_an_exec_and_ends_with_the_new_process(monkey
         assert show.first_arrangement().size == (1, 1)
         with Client(address) as owner:
             pipe.write_json(owner, pipe.OWNER)
-        eventually(lambda: show._farewell)
+        eventually(lambda: show._owner_exit)
         show._check()
         pipe.write_picture(successor, pipe.PipedPicture(time.perf_counter(), (1, 1), b"abc"))
     assert {picture.rgb for picture in show.pictures()} == {b"abc", b""}

@@ -18,7 +18,7 @@ from multiprocessing.connection import Listener
 
 from signboard.rgbmatrix import pipe
 from signboard.rgbmatrix.options import Arrangement
-from signboard.rgbmatrix.pipe import CLOSED, Connection, Farewell, PipedPicture, ShowTiming
+from signboard.rgbmatrix.pipe import CLOSED, Connection, OwnerExit, PipedPicture, ShowTiming
 
 # A picture that stays is given again this often, so that the player never waits long for one.
 REPEAT_SECONDS = 0.5
@@ -29,7 +29,7 @@ BACKLOG = 64  # Of connections, from children that start all at once.
 
 
 @dataclass(eq=False)
-class _Drawer:
+class _Client:
     """A process that has a matrix."""
 
     connection: Connection
@@ -44,11 +44,11 @@ class Hub:
         self._address, self._owner = address, owner
         self._listener = Listener(address, backlog=BACKLOG)
         self._lock = threading.Condition()
-        self._drawers: list[_Drawer] = []
+        self._clients: list[_Client] = []
         self._arrangement: Arrangement | None = None
         self._timing: ShowTiming | None = None
         self._to_owner: Connection | None = None
-        self._farewell: Farewell | None = None
+        self._owner_exit: OwnerExit | None = None
         self._pictures: queue.SimpleQueue[PipedPicture] = queue.SimpleQueue()
         self._last: PipedPicture | None = None
         self._joined_at = self._left_at = -math.inf
@@ -68,8 +68,8 @@ class Hub:
         """Let the processes draw."""
         with self._lock:
             self._timing = timing
-            for drawer in self._drawers:
-                self._admit(drawer, timing)
+            for client in self._clients:
+                self._admit(client, timing)
 
     def pictures(self) -> Iterator[PipedPicture]:
         """Up to and with the empty one."""
@@ -103,75 +103,75 @@ class Hub:
         with closing(connection), suppress(*CLOSED):
             opening = pipe.read_json(connection)
             if opening == pipe.OWNER:
-                self._hear_owner(connection)
-            elif opening == pipe.GUEST:
+                self._read_from_owner(connection)
+            elif opening == pipe.CHILD:
                 connection.recv_bytes()
             else:
-                self._hear_drawer(_Drawer(connection), Arrangement(*opening))
+                self._read_from_client(_Client(connection), Arrangement(*opening))
 
-    def _hear_owner(self, connection: Connection) -> None:
+    def _read_from_owner(self, connection: Connection) -> None:
         self._to_owner = connection
         try:
             while True:
-                self._farewell = Farewell(*pipe.read_json(connection))
+                self._owner_exit = OwnerExit(*pipe.read_json(connection))
                 self._check()
         finally:
             if self._to_owner is connection:
                 self._to_owner = None
             if sys.platform == "win32":  # There exec starts a new process, and ends this one.
-                self._farewell = self._farewell or Farewell(True, time.perf_counter())
+                self._owner_exit = self._owner_exit or OwnerExit(True, time.perf_counter())
 
-    def _hear_drawer(self, drawer: _Drawer, arrangement: Arrangement) -> None:
+    def _read_from_client(self, client: _Client, arrangement: Arrangement) -> None:
         with self._lock:
             if self._ended:
                 return
-            self._drawers.append(drawer)
+            self._clients.append(client)
             self._joined_at = time.perf_counter()
             self._arrangement = self._arrangement or arrangement
             if self._timing:
-                self._admit(drawer, self._timing)
+                self._admit(client, self._timing)
             self._lock.notify_all()
         last = None
         try:
-            while (picture := pipe.read_picture(drawer.connection)).rgb:
-                self._take(drawer, picture)
+            while (picture := pipe.read_picture(client.connection)).rgb:
+                self._take(client, picture)
             last = picture
         finally:  # A process that was killed sends no ending.
-            self._remove(drawer, last or PipedPicture(time.perf_counter(), frames=drawer.frames))
+            self._remove(client, last or PipedPicture(time.perf_counter(), frames=client.frames))
 
-    def _admit(self, drawer: _Drawer, timing: ShowTiming) -> None:
+    def _admit(self, client: _Client, timing: ShowTiming) -> None:
         if timing.frames:
-            drawer.most_frames = left = max(1, timing.frames - self._frames)
+            client.most_frames = left = max(1, timing.frames - self._frames)
             timing = timing._replace(frames=left)
         with suppress(OSError):
-            pipe.write_json(drawer.connection, timing)
+            pipe.write_json(client.connection, timing)
 
-    def _take(self, drawer: _Drawer, picture: PipedPicture) -> None:
+    def _take(self, client: _Client, picture: PipedPicture) -> None:
         with self._lock:
             # A process is read no faster than the show goes.
             self._lock.wait_for(lambda: self._pictures.empty() or self._ended)
-            drawer.picture = picture
-            if drawer is self._on_show:
-                self._frames += picture.frames - drawer.frames
+            client.picture = picture
+            if client is self._on_show:
+                self._frames += picture.frames - client.frames
                 self._changed_at = picture.time
                 self._give(picture)
-                if self._frames_left <= 0 and picture.frames < drawer.most_frames:
+                if self._frames_left <= 0 and picture.frames < client.most_frames:
                     self._end(picture.time)
-            drawer.frames = picture.frames
+            client.frames = picture.frames
 
-    def _remove(self, drawer: _Drawer, ending: PipedPicture) -> None:
+    def _remove(self, client: _Client, ending: PipedPicture) -> None:
         with self._lock:
-            was_on_show = drawer is self._on_show
-            self._drawers.remove(drawer)
+            was_on_show = client is self._on_show
+            self._clients.remove(client)
             self._left_at = ending.time
-            if ending.frames >= drawer.most_frames:
+            if ending.frames >= client.most_frames:
                 self._end(ending.time)
             elif was_on_show and (beneath := self._on_show) and beneath.picture:
                 self._give(beneath.picture._replace(time=ending.time))
 
     @property
-    def _on_show(self) -> _Drawer | None:
-        return next((drawer for drawer in reversed(self._drawers) if drawer.picture), None)
+    def _on_show(self) -> _Client | None:
+        return next((client for client in reversed(self._clients) if client.picture), None)
 
     @property
     def _frames_left(self) -> float:
@@ -197,18 +197,18 @@ class Hub:
             time.sleep(WATCH_SECONDS)
             # Exec closes the owner's connection, so only a new parent shows that it has gone.
             if sys.platform != "win32" and os.getppid() != self._owner:
-                self._farewell = Farewell(False, -math.inf)
+                self._owner_exit = OwnerExit(False, -math.inf)
             self._check()
 
     def _check(self) -> None:
         """Do what the passing of time calls for."""
         with self._lock:
-            now, farewell = time.perf_counter(), self._farewell
+            now, owner_exit = time.perf_counter(), self._owner_exit
             idle_frames = (now - self._changed_at - pipe.IDLE_SECONDS) * pipe.IDLE_RATE
-            if idle_frames >= self._frames_left or (farewell and not farewell.waits):
+            if idle_frames >= self._frames_left or (owner_exit and not owner_exit.waits):
                 self._end(now)
-            elif farewell and not self._drawers:
-                if farewell.last_child <= max(self._joined_at, now - CHILD_START_SECONDS):
+            elif owner_exit and not self._clients:
+                if owner_exit.last_child <= max(self._joined_at, now - CHILD_START_SECONDS):
                     self._end(self._left_at)
             elif self._last and now - self._last.time > REPEAT_SECONDS and self._pictures.empty():
                 self._give(self._last._replace(time=now))

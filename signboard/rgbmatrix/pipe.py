@@ -5,8 +5,8 @@ Each connection opens with a message of JSON that says what it is for:
 | Opens with | Then sends | And gets |
 |---|---|---|
 | An `Arrangement` | Pictures | `ShowTiming`, once the show is ready |
-| OWNER | `Farewell`, as the program's first process ends | The report, as the show ends |
-| GUEST | Nothing | Nothing. It closes as the show ends |
+| OWNER | `OwnerExit`, as the program's first process ends | The report, as the show ends |
+| CHILD | Nothing | Nothing. It closes as the show ends |
 """
 
 import json
@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, Protocol
 
 from signboard.base.sizes import Size
 
-OWNER, GUEST = "owner", "guest"
+OWNER, CHILD = "owner", "child"
 CLOSED = (EOFError, OSError)
 # After this long without a swap, other changes count as frames. After this long without either,
 # time counts, at this rate, so that --frames also ends a program that only sleeps.
@@ -46,7 +46,7 @@ class ShowTiming(NamedTuple):
     frames: int | None  # after which the program is ended
 
 
-class Farewell(NamedTuple):
+class OwnerExit(NamedTuple):
     waits: bool  # for other processes that are drawing
     last_child: float  # when it last started a process, which may not have begun to draw
 

@@ -2,7 +2,7 @@
 
 In a process of its own the show has a main thread, which a window needs on macOS, and shares no
 interpreter lock with a program that draws pixel by pixel. The process that starts it is its owner,
-and those that find it through the environment are guests. Only the owner's end ends it.
+and those that find it through the environment are children. Only the owner's end ends it.
 """
 
 import atexit
@@ -25,7 +25,7 @@ from typing import NoReturn
 
 import signboard
 from signboard.rgbmatrix import pipe
-from signboard.rgbmatrix.pipe import CLOSED, Connection, Farewell
+from signboard.rgbmatrix.pipe import CLOSED, Connection, OwnerExit
 
 # A program that has been asked to end gets this long to tidy up.
 GRACE_SECONDS = 3.0
@@ -48,7 +48,7 @@ class ShowProcess:
         self.waits_for_children = True
         # Sends the last picture, and waits until it is taken. It is called in a signal's handler.
         self.send_last: Callable[[], None] = lambda: None
-        self._lifeline = self.connect(pipe.OWNER if child else pipe.GUEST)
+        self._control = self.connect(pipe.OWNER if child else pipe.CHILD)
         atexit.register(self._at_exit)
         if child:
             sys.addaudithook(self._note_children)
@@ -110,7 +110,7 @@ class ShowProcess:
 
     def _follow(self) -> None:
         with suppress(*CLOSED):
-            self._report = pipe.read_json(self._lifeline)
+            self._report = pipe.read_json(self._control)
         self._code = self._exit_code()
         if self._child:
             pipe.remove_address(self._address)  # A show that was killed has left it.
@@ -148,8 +148,8 @@ class ShowProcess:
             self.send_last()
             if self._child:
                 with suppress(OSError):
-                    farewell = Farewell(self.waits_for_children, self._last_child)
-                    pipe.write_json(self._lifeline, farewell)
+                    owner_exit = OwnerExit(self.waits_for_children, self._last_child)
+                    pipe.write_json(self._control, owner_exit)
                 while not self._over.wait(LONGEST_WAIT):
                     pass
         except KeyboardInterrupt:  # Keep what was recorded, but wait for nothing more.

@@ -1,6 +1,6 @@
 """From a line of text to placed glyphs, in the same steps for every kind of font.
 
-The line is sized into stretches of one direction, script and font; these are put in the order in
+The line is cut into runs of one direction, script and font; these are put in the order in
 which they are seen; and each is shaped by its font.
 """
 
@@ -63,7 +63,7 @@ class Typesetter:
     def __init__(self, typeface: Typeface, height: int, even_digits: bool = False) -> None:
         self._typeface, self._height, self._even_digits = typeface, height, even_digits
         self._choose = cache(partial(typeface.choose, height=height))
-        self._stretches = lru_cache(_REMEMBERED)(self._itemize)
+        self._runs = lru_cache(_REMEMBERED)(self._itemize)
         self._shape: Callable[[Font, str, bool], GlyphRun] = lru_cache(_REMEMBERED)(
             lambda font, text, rtl: font.shape(text, rtl)
         )
@@ -84,7 +84,7 @@ class Typesetter:
     def _set(self, line: TextLine, main: SizedFont) -> SetLine:
         """Beside small text, installed fonts are as near to legible as the panel has room for."""
         small = main.font.ascent * main.scale < LEGIBLE_ASCENTS[0]
-        if not (small and any(stretch.installed for stretch in self._stretches(line))):
+        if not (small and any(run.installed for run in self._runs(line))):
             return self._placed(line, main, None)
         for ascent in LEGIBLE_ASCENTS:
             row = self._placed(line, main, ascent)
@@ -95,7 +95,7 @@ class Typesetter:
     def _placed(self, line: TextLine, main: SizedFont, installed_ascent: int | None) -> SetLine:
         placed: list[PlacedGlyph] = []
         pen, counted_from_digit = 0, False
-        for text, family, level, installed in self._stretches(line):
+        for text, family, level, installed in self._runs(line):
             ascent = installed_ascent if installed and not family.colored else None
             font, scale, _ = self._sized(family, main, ascent)
             glyphs, advance = self._shape(font, text, level % 2 == 1)
@@ -139,11 +139,11 @@ class Typesetter:
                 family, installed = self._choose("0").family, False
             keyed.append(((family, level_at[start], installed, written, alone), text))
             start += len(cluster)
-        stretches = [
+        runs = [
             _TextRun("".join(text for _, text in group), family, level, installed)
             for (family, level, installed, _, _), group in groupby(keyed, key=lambda pair: pair[0])
         ]
-        return _as_seen(stretches)
+        return _as_seen(runs)
 
 
 def _name_installed(choices: list[Choice]) -> None:
@@ -159,15 +159,15 @@ def _is_digit(text: str) -> bool:
     return text == DIGIT_SPACE or (len(text) == 1 and text.isdecimal())
 
 
-def _as_seen(stretches: list[_TextRun]) -> list[_TextRun]:
+def _as_seen(runs: list[_TextRun]) -> list[_TextRun]:
     """The bidirectional rule L2: from the highest level down, reverse each sequence."""
-    for level in range(max((stretch.level for stretch in stretches), default=0), 0, -1):
-        stretches = _reversed_from(level, stretches)
-    return stretches
+    for level in range(max((run.level for run in runs), default=0), 0, -1):
+        runs = _reversed_from(level, runs)
+    return runs
 
 
-def _reversed_from(level: int, stretches: list[_TextRun]) -> list[_TextRun]:
-    groups = groupby(stretches, key=lambda stretch: stretch.level >= level)
+def _reversed_from(level: int, runs: list[_TextRun]) -> list[_TextRun]:
+    groups = groupby(runs, key=lambda run: run.level >= level)
     return [s for turned, group in groups for s in (list(group)[::-1] if turned else group)]
 
 

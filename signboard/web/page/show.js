@@ -38,8 +38,8 @@ export class Show {
     this.#status = status;
     const outdated = status.version !== before.version || status.ready !== before.ready;
     if (outdated) this.#try(() => this.#load());
-    if (status.values !== before.values) {
-      this.#valuesTimer ||= setTimeout(() => {
+    if (status.values !== before.values && !this.#valuesTimer) {
+      this.#valuesTimer = setTimeout(() => {
         this.#valuesTimer = 0;
         this.#drawPreviews();
       }, VALUES_MS);
