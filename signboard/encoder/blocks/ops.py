@@ -61,10 +61,10 @@ def cheapest_op(errors: Doubles, bits: Doubles, price: float) -> int:
 
 
 @inner_kernel
-def rate_ops(block: Block, slack_bits: float, room: float) -> None:
+def rate_ops(block: Block, margin: float, room: float) -> None:
     """Fill `op_errors` and `op_bits`, and rule out what takes more than `room` bits.
 
-    The figures of a MIX are estimates. It gains sources until it costs `slack_bits` bits' worth more
+    The figures of a MIX are estimates. It gains sources until it costs `margin` bits' worth more
     than the best op so far.
     """
     errors, bits, price = block.op_errors, block.op_bits, block.price
@@ -78,7 +78,7 @@ def rate_ops(block: Block, slack_bits: float, room: float) -> None:
             break
         _estimate_mix(block, count, total)
         cost = errors[op] + price * bits[op]
-        if errors[op] <= 0 or (count >= SURE_SOURCES and cost > least + price * slack_bits):
+        if errors[op] <= 0 or (count >= SURE_SOURCES and cost > least + price * margin):
             break
         least = min(least, cost)
     for op in range(SHIFT, OPS):
