@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
 
-from signboard.base.frames import TIME_TOLERANCE
+import numpy as np
+
+from signboard.base.frames import TIME_TOLERANCE, Bytes
 from signboard.media.cues import Cue, Cues, SecondsUntil
 from signboard.player.reader import Reader
 from signboard.targets.clock import Clock
@@ -36,6 +38,13 @@ TRANSITIONS = {
 }
 
 
+def current_picture(cue: Cue) -> Bytes | None:
+    """With the live values as they are now. None if the frame is no longer to be shown."""
+    if cue.turn.skipped:
+        return None
+    return cue.redraw() if cue.redraw else cue.rgb
+
+
 class Feed:
     """It keeps frames in their source's time, and gives them out in the clock's."""
 
@@ -55,6 +64,9 @@ class Feed:
         self._waiting: deque[Cue] = deque()  # read, and yet to be given out
         self._given: deque[Cue] = deque()  # given out; the first is on show
         self._frames = 0
+        # On the clock: the first frame that has changed since it was given out. No more are given
+        # out until `hold` has taken it back.
+        self.outdated_at = math.inf
         self._reader = Reader(cues(self._seconds_until if clock.real else None), live, clock.wake)
 
     @property
@@ -78,13 +90,13 @@ class Feed:
     def failure(self) -> Exception | None:
         return self._reader.failure
 
-    @property
-    def outdated(self) -> bool:
-        """Whether a frame that was given out, or the one at which it is held, has changed since."""
-        return any(
-            cue.turn.skipped or (cue.redraw and cue.redraw() is not cue.rgb)
-            for cue in self._given or filter(None, [self.on_show])
-        )
+    def find_outdated(self) -> None:
+        """Set `outdated_at`, after a playlist or its values have changed."""
+        for cue in self._given:
+            rgb = current_picture(cue)
+            if rgb is None or not (rgb is cue.rgb or np.array_equal(rgb, cue.rgb)):
+                self.outdated_at = cue.time + self._offset
+                return
 
     def next_call(self, now: float) -> float:
         """When `take` has to be called again, whatever the targets need."""
@@ -97,13 +109,12 @@ class Feed:
         """The frames that begin by `until`. Only on a virtual clock does it wait for them."""
         cues: list[Cue] = []
         while self._state is not HELD and not (self._live and now < self._next_at):
-            if not (cue := self._peek(wait=not self._clock.real)):
+            if self.outdated_at < math.inf or not (cue := self._peek(wait=not self._clock.real)):
                 break
-            rgb = cue.redraw() if cue.redraw else cue.rgb
-            if rgb is None:
+            if (rgb := current_picture(cue)) is None:
                 cue.turn.skipped = True
             stale = cue.shows_time and cue.time < self._stale_until
-            if rgb is None or cue.turn.skipped or stale:
+            if rgb is None or stale:
                 self._waiting.popleft()
                 if not stale:  # Clock faces that are drawn from now on need the new offset.
                     self._set_offset(max(self._next_at, now) - cue.time - cue.duration)
@@ -133,6 +144,7 @@ class Feed:
         if not self._change_state("hold"):
             return
         self._drop_past_frames(now)
+        self.outdated_at = math.inf
         position, self._held_since = now - self._offset, now
         self._frames -= sum(cue.time > position - TIME_TOLERANCE for cue in self._given)
         if self._given and (first := self._given[0]).time < position:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from signboard.base.frames import TIME_TOLERANCE
 from signboard.link.streams.stream import Offer
 from signboard.media.cues import Cue, Cues, SecondsUntil
-from signboard.player.feed import Feed
+from signboard.player.feed import Feed, current_picture
 from signboard.sources.timeline import show_frames
 from signboard.targets.group import Targets
 from signboard.targets.target import Health
@@ -19,6 +19,9 @@ from signboard.views.commands import Command, Control, Interrupt, SetBrightness
 STEP_SECONDS = 0.04
 # When a pause stops the line too, the next source needs this long to get through it and be seen.
 GLIMPSE_SECONDS = 0.2
+# A board can only drop its whole queue, which disturbs what is playing. So outdated frames are
+# taken back no sooner than this before the first of them is due.
+TAKE_BACK_SECONDS = 0.15
 
 
 class State(Enum):
@@ -37,7 +40,6 @@ TRANSITIONS = {
     Command.TOGGLE_PAUSE: (PAUSED, PLAYING),
     Command.STEP: (STEPPING, STEPPING),
     Command.NEXT: (PLAYING, SKIPPING),
-    Command.REFRESH: (PLAYING, SKIPPING),
 }
 
 
@@ -111,7 +113,7 @@ class Player:
                 all_failed = all(each.state == "failed" for each in targets.health())
                 if now >= show.end - TIME_TOLERANCE or all_failed:
                     break
-                timers = self._step_end, self._interruption_end
+                timers = self._step_end, self._interruption_end, self._take_back_at
                 clock.wait_until(min(targets.advance(now), feed.next_call(now), *timers))
             if show.failure and not clock.stop.is_set():
                 raise show.failure
@@ -135,6 +137,10 @@ class Player:
     def _interruption_end(self) -> float:
         return self._interruption.end if self._interruption else math.inf
 
+    @property
+    def _take_back_at(self) -> float:
+        return self._show.outdated_at - TAKE_BACK_SECONDS
+
     def _enter(self, state: State, step_end: float = math.inf) -> None:
         """The only place where the state changes. `step_end` is for STEPPING."""
         before, self._state = self._state, state
@@ -153,6 +159,9 @@ class Player:
             self._obey(Command.PAUSE)
         if self._interruption and now >= min(self._interruption.end, self._interruption.feed.end):
             self._obey(Command.END_INTERRUPTION)
+        if now >= self._take_back_at - TIME_TOLERANCE:
+            self._take_back(now)
+            self._go_on(now)
 
     def _obey(self, control: Control) -> None:
         now = self._clock.now()
@@ -168,11 +177,14 @@ class Player:
                 self._take_back(now)
                 self._end_interruption()
                 self._go_on(now)
-            case Command.REFRESH if self._interruption or not self._show.outdated:
-                pass
+            case Command.REFRESH if self._state is PAUSED and not self._interruption:
+                self._take_back(now)
+                self._go_on(now)
+            case Command.REFRESH:
+                self._show.find_outdated()
             case Command() if control in TRANSITIONS:
                 self._enter(TRANSITIONS[control][self.paused()], now + STEP_SECONDS)
-                if self._holds_picture or control in (Command.NEXT, Command.REFRESH):
+                if self._holds_picture or control is Command.NEXT:
                     self._take_back(now)
                     if control is Command.NEXT:
                         self._show.skip_turn()
@@ -190,7 +202,11 @@ class Player:
         if self._interruption or not (self._state is PAUSED and self._holds_picture):
             self._feed.run(now, now)
         elif cue := self._show.on_show:  # An interruption may have replaced it.
-            self._offer([replace(cue, time=now)])
+            if (rgb := current_picture(cue)) is not None:
+                self._offer([replace(cue, rgb=rgb, time=now)])
+            else:
+                self._enter(SKIPPING)
+                self._show.run(now, now)
 
     def _begin_interruption(self, interrupt: Interrupt, now: float) -> None:
         def cues(seconds_until: SecondsUntil | None) -> Cues:

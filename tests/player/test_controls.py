@@ -1,6 +1,7 @@
 """Commands, on the virtual clock, with a target that only notes what it would show."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,7 +26,7 @@ class Noting:
     head_start = 0.0
 
     def __init__(self, lead, script, clock):
-        self.clock = clock
+        self.clock, self.withdrawals = clock, []
         self.lead, self.script, self.offers, self.statuses = lead, script, [], {}
 
     def offer(self, offers):
@@ -33,6 +34,7 @@ class Noting:
 
     def withdraw(self, now):
         self.offers = [offer for offer in self.offers if offer.time < now - 1e-9]
+        self.withdrawals.append(now)
 
     def set_brightness(self, percent):
         self.brightness = percent
@@ -41,7 +43,7 @@ class Noting:
         step = round(now / STEP + 0.49)
         self.statuses[round(now, 2)] = self.player.status()
         for control in self.script.pop(round((step + 1) * STEP, 2), []):
-            self.player.send(control)
+            self.player.send(control() if callable(control) else control)
         return (step + 1) * STEP
 
     def finish(self, on_step):
@@ -59,12 +61,14 @@ class Noting:
 
 @pytest.fixture(params=[0.0, 4.0], ids=["prompt", "ahead"])
 def play(request):
-    def play(script):
+    def play(script, changed=lambda cue: cue):
         clock = Clock(real=False)
         target = Noting(request.param, script, clock)
-        cues = partial(
-            show_frames, [counting("a", 0), counting("b", 100)], False, None, None, False
-        )
+
+        def cues(until):
+            sources = [counting("a", 0), counting("b", 100)]
+            return (changed(cue) for cue in show_frames(sources, seconds_until=until))
+
         feed = Feed(cues, clock, live=False)
         target.player = Player(feed, target, 80.0, Pause.HOLDS_PICTURE)
         target.player.run(lambda: None)
@@ -104,6 +108,40 @@ def test_an_interruption_with_no_time_stays_until_it_is_ended_and_a_pause_outlas
     script = {0.35: [Command.PAUSE], 0.5: [note], 9.0: [Command.END_INTERRUPTION]}
     shown = play(script | {10.0: [Command.RESUME]})
     assert shown.at(0.49, 0.51, 8.9, 9.5, 10.06) == [3, 200, 200, 3, 4]
+
+
+class LiveValue:
+    """It is added to the frames of the source `name`. None makes that be skipped."""
+
+    def __init__(self, name):
+        self.name, self.value = name, 0
+
+    def follow(self, cue):
+        def redraw():
+            return None if self.value is None else cue.rgb + self.value
+
+        return replace(cue, redraw=redraw) if cue.turn.name == self.name else cue
+
+    def set(self, value):
+        self.value = value
+        return Command.REFRESH
+
+    def becomes(self, value):
+        return [partial(self.set, value)]
+
+
+def test_a_change_to_a_later_source_leaves_the_one_on_show_alone(play):
+    live = LiveValue("b")
+    shown = play({0.25: live.becomes(10), 0.45: live.becomes(20)}, live.follow)
+    assert shown.at(0.31, 0.51, 0.91, 1.01) == [3, 5, 9, 120]
+    assert min(shown.withdrawals) > 0.8
+
+
+def test_a_paused_show_follows_its_values_and_does_not_creep_on(play):
+    live = LiveValue("a")
+    script = {step / 10: live.becomes(step) for step in range(5, 40)}
+    script |= {0.35: [Command.PAUSE], 5.0: live.becomes(None), 6.0: [Command.QUIT]}
+    assert play(script, live.follow).at(0.49, 2.01, 4.5, 5.5) == [3, 23, 42, 100]
 
 
 def test_brightness_goes_to_the_targets_and_takes_no_frame_back(play):
