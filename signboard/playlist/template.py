@@ -32,13 +32,20 @@ class _Field(NamedTuple):
     rest: str
     kind: str
 
+    @property
+    def _needs_number(self) -> bool:
+        """For a sign, a separator or leading zeros. Python would pad the text "5" to "500"."""
+        return self.start.endswith(("+", "-", " ")) or bool(re.match(r"0|\d*[,_]", self.rest))
+
     def filled(self, value: Value) -> str | None:
         """None if it needs a number, and `value` is a word such as "unavailable"."""
         start, rest, kind = self.start, self.rest, self.kind
         if kind in ("", "s"):
             with suppress(ValueError):
+                if not kind and isinstance(value, str) and self._needs_number:
+                    value = _number(value)
                 return format(str(value) if kind else value, start + rest + kind)
-            with suppress(ValueError):  # A sign or a separator asks for a number.
+            with suppress(ValueError):  # Python takes a precision only for a float.
                 return format(float(value), start + rest)
             return None
         with suppress(ValueError, OverflowError):
@@ -74,6 +81,14 @@ class Template:
                 return None
             text += str(missing if piece is None else piece)
         return text[:MOST_CHARACTERS]
+
+
+def _number(text: str) -> int | float:
+    """MQTT and forms send every number as text."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
 
 
 def _field(name: str, spec: str, conversion: str | None) -> _Field:
