@@ -93,6 +93,8 @@ class ShowEditor:
         return name
 
     def jump(self, place: int) -> None:
+        if not self._sources:
+            raise InputError("the show has not begun")
         if not (playing := self._playing):
             raise InputError("only a show of one playlist can be jumped in; use Next")
         _check_place(place, playing.playlist.items)

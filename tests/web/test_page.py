@@ -146,6 +146,15 @@ def test_a_video_is_added_with_a_preview_and_an_outdated_edit_is_refused(page, v
     assert visit.sign.do("GET", "show")["items"] == [clock]
 
 
+def test_an_item_is_added_while_the_sign_waits_for_its_board(page, serve, tmp_path):
+    page.open(serve("--wait", "--to", str(tmp_path / "absent")).link, 390)
+    assert eventually(lambda: rows(page) == ["Clock"])
+    page["add-text"].click()
+    page.press("Hi", Keys.ENTER)
+    assert eventually(lambda: page["item-problem"].text or not page["item-dialog"].is_displayed())
+    assert (page["item-problem"].text, rows(page)) == ("", ["Clock", "Hi"])
+
+
 def test_a_board_that_goes_is_named_on_the_page(page, serve):
     with emulated_board() as board:
         page.open(serve("--to", board.port).link, 390)

@@ -110,8 +110,9 @@ export class Show {
     return at;
   }
 
-  #jump(place) {
-    return this.#sign.request("POST", `show/${place}`);
+  /** While the sign waits for a board, the show can be changed but is not playing. */
+  async #jump(place) {
+    if (this.#status.ready) await this.#sign.request("POST", `show/${place}`);
   }
 
   async #load() {
