@@ -58,7 +58,7 @@ BAD = [
     ("PUT /api/values?expires=never", {"a": 1}, 400, '"expires"'),
     ("PUT /api/show", {"version": 1, "items": [{"text": "a"}]}, 403, "command line"),
     ("POST /api/files", b"GIF89a", 403, "command line"),
-    ("POST /api/show/0", None, 400, "one playlist"),
+    ("POST /api/show/0", None, 400, "has not begun"),
     ("GET /api/pause", None, 405, "POST"),
     ("GET /api/nothing", None, 404, "no such route"),
     ("GET /../app.py", None, 404, "no such route"),
