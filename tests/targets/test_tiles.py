@@ -71,6 +71,12 @@ def test_on_a_slow_line_both_show_the_same_frames_and_the_last():
     assert len(left) < 20
 
 
+def test_a_low_estimate_of_the_line_does_not_thin_frames_that_fit_any_budget():
+    target = EmulatedTarget(for_tile(Setup([], ahead=1.0)), (4, 4))
+    target.stream.rate = 500.0  # as after tiny frames from a busy computer
+    assert target.least_period < 0.01
+
+
 def test_thinned_frames_come_evenly_and_a_long_one_is_never_left_out():
     offers = frames(20, 0.04)
     offers[11] = offers[11]._replace(duration=1.0)

@@ -46,7 +46,7 @@ class IndexedStream(Stream):
 
     def __init__(self, leds: Leds, bytes_a_second: float, encoding: Encoding) -> None:
         super().__init__(leds, bytes_a_second)
-        self.encoding = encoding
+        self.encoding, self._nominal_rate = encoding, bytes_a_second
         self.encoder = FrameEncoder(leds.layout.board_size, encoding)
         self.skipper = FrameSkipper() if encoding.skips_frames else None
         # How the model's colours are lit on the board, which may lag behind `leds`.
@@ -69,9 +69,10 @@ class IndexedStream(Stream):
 
     @property
     def least_period(self) -> float:
-        fits = self.encoder.fits_budgets
-        least = 2 * SMALLEST_BUDGET + CLOCK_SIZE if fits else whole_frame_bytes(self.leds)
-        return least / self.rate
+        if not self.encoder.fits_budgets:
+            return whole_frame_bytes(self.leds) / self.rate
+        # While frames are tiny, the measured rate is that of the encoder, and not of the line.
+        return (2 * SMALLEST_BUDGET + CLOCK_SIZE) / self._nominal_rate
 
     @property
     def _settled(self) -> bool:
