@@ -155,6 +155,16 @@ def test_an_item_is_added_while_the_sign_waits_for_its_board(page, serve, tmp_pa
     assert (page["item-problem"].text, rows(page)) == ("", ["Clock", "Hi"])
 
 
+def test_a_show_that_was_edited_while_the_sign_was_off_is_loaded_again(page, serve, tmp_path):
+    page.open((sign := serve()).link, 390)
+    assert eventually(lambda: rows(page) == ["Clock"])
+    sign.close()
+    with (tmp_path / "signboard" / "show.toml").open("a") as file:
+        file.write("[[item]]\ntext = 'By hand'\n")
+    serve(port=sign.port)
+    assert eventually(lambda: rows(page) == ["Clock", "By hand"])
+
+
 def test_a_board_that_goes_is_named_on_the_page(page, serve):
     with emulated_board() as board:
         page.open(serve("--to", board.port).link, 390)

@@ -42,6 +42,7 @@ let dimming = false;
 
 function showLink(link, hasToken) {
   if (link === "locked" && hasToken) complain("that token is not this sign's");
+  if (link === "lost") show.forgetVersion();
   document.body.dataset.link = link;
   setText($("link"), LINKS[link]);
   $("unlock").hidden = link !== "locked";

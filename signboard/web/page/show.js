@@ -47,6 +47,11 @@ export class Show {
     this.#markCurrent();
   }
 
+  /** A sign that has been restarted may have another show under the same version. */
+  forgetVersion() {
+    this.#status = {};
+  }
+
   async upload(files) {
     for (const file of files) {
       if (!$("uploading").hidden) return this.#complain("another file is still being sent");
