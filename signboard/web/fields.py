@@ -1,5 +1,6 @@
 """The fields of a request or an MQTT payload, in the forms and spellings that senders use."""
 
+import codecs
 import json
 import re
 from collections.abc import Collection, Iterable
@@ -13,10 +14,15 @@ Fields = dict[str, Any]
 
 # This was meant as JSON, unlike "[Hall] door open": also in stray quotes, or after a comment.
 _LIKE_JSON = re.compile(r"""[\s'"]*(\{|\[\s*[\[{"])|.*\{\s*"\w+"\s*:""", re.S)
+# HTTP libraries declare these by default, even for a body in UTF-8.
+_DEFAULT_CHARSETS = ("ascii", "iso8859-1")
 
 
 def decode(body: bytes | bytearray, charset: str | None = None) -> str:
     try:
+        if charset and codecs.lookup(charset).name in _DEFAULT_CHARSETS:
+            with suppress(ValueError):
+                return body.decode("utf-8-sig")
         return body.decode(charset or json.detect_encoding(body)).removeprefix("\ufeff")
     except LookupError:
         raise InputError("the charset is unknown; send UTF-8") from None

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -78,6 +79,9 @@ def in_full(text: Source, least: float | None) -> tuple[Source, float]:
 
 def check_duration(duration: Any, key: str = "duration") -> float | None:
     """None is for as long as nobody ends it."""
+    if isinstance(duration, str):
+        with suppress(ValueError):  # A program may write a number as 1e+06.
+            duration = float(duration)
     try:
         return None if duration is None else values.duration(duration)
     except (InputError, TypeError, OverflowError):

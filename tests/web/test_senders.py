@@ -36,6 +36,8 @@ def test_a_message_is_taken_in_every_usual_form(front):
         (b"colour=red&text=Caf%C3%A9+2&duration=", FORM, ("Café 2", red, None)),
         (b"text=Caf%E9", f"{FORM}; charset=ISO-8859-1", ("Café", white, None)),
         (b'{"text": "Caf\xe9"}', "application/json; charset=latin-1", ("Café", white, None)),
+        (b'{"text": "Caf\xc3\xa9"}', "text/plain; charset=ISO-8859-1", ("Café", white, None)),
+        (b'{"text": "\xc3\xa9", "duration": "3e3"}', "a/b; charset=us-ascii", ("é", white, 3000)),
         (b'\xef\xbb\xbf{"text": "a"}', "application/json; charset=utf-8", ("a", white, None)),
         ('{"text": "b"}'.encode("utf-16"), "application/json", ("b", white, None)),
         (multipart(text="Café", duration="3000s"), MULTIPART, ("Café", white, 3000)),
