@@ -32,7 +32,7 @@ FPS, FRAMES = 25, 500
 CLIP = DATA / "video" / "tennis.mp4"
 QUEUE = 1 << 17  # about a Pico's
 # So fast that the wait for a refresh, which no host can change, stays out of the skew.
-REFRESH = 50_000.0
+REFRESH = 10_000.0
 # The boards take turns at these: seconds of round trip, and the error of the clock.
 LINES = [(0.0, 50e-6), (0.03, -50e-6), (0.004, 0.0), (0.012, 25e-6)]
 HOURS = 3
