@@ -62,9 +62,10 @@ class Board:
 
 
 def run() -> None:
-    walls = [(count, (64, 32), 115200) for count in (1, 4, 16)] + [(8, (128, 64), 921600)]
+    walls = [(count, (64, 32), 115200) for count in (1, 4, 16)]
+    walls += [(count, (128, 64), 921600) for count in (4, 8)]
     _wall(1, (64, 32), 115200, FPS)  # This fills the cache of kernels.
-    header = ["Tiles, baud", "Worst skew, ms", "Late", "Dropped", "Cores", "Memory, MB"]
+    header = ["Tiles, baud", "Median skew, ms", "Worst", "Late", "Dropped", "Cores", "Memory, MB"]
     print_table("To boards on loopback", header, [_wall(*wall, FRAMES) for wall in walls])
     rows = [(f"Two emulated boards, {HOURS} hours on a virtual clock", *_spread(_for_hours()))]
     if not what_is_missing():
@@ -98,9 +99,9 @@ def _wall(count: int, size: Size, baud: int, frames: int) -> list[object]:
     targets = report["targets"]
     return [
         f"{count} of {size[0]}×{size[1]}, {baud}",
-        _spread([board.shown[: min(each["frames"] for each in targets)] for board in boards])[1],
+        *_spread([board.shown[: min(each["frames"] for each in targets)] for board in boards]),
         max(each["late"] for each in targets),
-        max(each["dropped"] for each in targets),
+        "{} to {}".format(*np.sort([each["dropped"] for each in targets])[[0, -1]]),
         f"{(usage.ru_utime + usage.ru_stime) / (frames / FPS):.2f}",
         f"{usage.ru_maxrss / 1024:.0f}",
     ]

@@ -49,7 +49,7 @@ class ShowEditor:
         async with self._editing:
             self._own.resize(replace(self._own.settings, size=size))
             playlist = await asyncio.to_thread(self._own.playlist)
-            self._delete_unused()
+            self._own.delete_unused_files()
             return self.take([PlayingPlaylist(playlist).as_source()])
 
     def take(self, sources: Sequence[Source]) -> Sequence[Source]:
@@ -84,12 +84,12 @@ class ShowEditor:
                     HTTPStatus.CONFLICT, "the show has been changed meanwhile; load it again"
                 )
             self._switch_to(await asyncio.to_thread(own.replace_items, items))
-            self._delete_unused()
+            own.delete_unused_files()
 
     async def add_file(self, read: ReadFile, length: int | None) -> str:
         own = self._editable()
         name = await own.uploads.add(read, length, own.settings)
-        asyncio.get_running_loop().call_later(limits.UNCLAIMED_SECONDS + 1, self._delete_unused)
+        asyncio.get_running_loop().call_later(limits.UNCLAIMED_SECONDS + 1, own.delete_unused_files)
         return name
 
     def jump(self, place: int) -> None:
@@ -144,10 +144,6 @@ class ShowEditor:
         playing.playlist = new
         playing.cursor.move(new, start if start < len(new.items) else 0, cue, keep=bool(same))
         self._on_change()
-
-    def _delete_unused(self) -> None:
-        assert self._own
-        self._own.uploads.delete_unused(self._own.used_files())
 
 
 def _written(source: Source) -> list[dict[str, Any]]:

@@ -155,9 +155,15 @@ class Mqtt:
             await sign.set_power(_is_on(decode(message.payload)))
 
     def _is_new(self, message: MQTTMessage) -> bool:
-        digest = hashlib.sha256(f"{message.topic}\0".encode() + message.payload).hexdigest()[:12]
-        known = digest in self._obeyed
-        self._obeyed = [*(each for each in self._obeyed if each != digest), digest][-REMEMBERED:]
+        """Of a setting only the last counts, since an earlier value may well be wanted again."""
+        topic = hashlib.sha256(message.topic.encode()).hexdigest()[:4]
+        digest = topic + hashlib.sha256(message.payload).hexdigest()[:8]
+        known, replaced = (
+            digest in self._obeyed,
+            topic if message.topic.endswith("/set") else digest,
+        )
+        others = (each for each in self._obeyed if not each.startswith(replaced))
+        self._obeyed = [*others, digest][-REMEMBERED:]
         self._unsaved |= not known
         return not (known and message.retain)
 

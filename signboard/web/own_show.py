@@ -1,6 +1,7 @@
 """The show that `serve` plays when it is given none: a playlist in the state folder."""
 
 import logging
+import os
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -40,7 +41,7 @@ class OwnShow:
         self._document = check_playlist({"loop": True, "item": [CLOCK]}, NAME)
         self._items: dict[str, Item] = {}  # by their keys, so that an edit opens only new ones
         self.reload()
-        if self._content is None:
+        if not os.path.lexists(self._file):
             with suppress(OSError, InputError):
                 self._write(self._document.written, self.version)
 
@@ -51,15 +52,13 @@ class OwnShow:
     def reload(self) -> bool:
         """Take the file, if somebody has edited it by hand. One that is wrong is put aside."""
         try:
-            content = self._file.read_bytes()
-        except OSError:
-            return False
-        if content == self._content:
-            return False
-        try:
+            if (content := self._file.read_bytes()) == self._content:
+                return False
             document = read_playlist(self._file, self.settings.warn)
             hours_of(document, NAME)
-        except InputError as error:
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except (OSError, InputError) as error:
             log.warning("cannot use the show (%s); it is kept as %s", error, self._aside.name)
             with suppress(OSError, InputError):
                 self._file.replace(self._aside)
@@ -102,13 +101,13 @@ class OwnShow:
         self._document, self.version = document, self.version + 1
         return playlist
 
-    def used_files(self) -> set[str]:
-        """Those of a show that was put aside count too, since somebody may yet mend it."""
+    def delete_unused_files(self) -> None:
+        """Those of a show that was put aside are kept, since somebody may yet mend it."""
         text = repr(self.written)
-        for path in self._file, self._aside:
-            with suppress(OSError):
+        with suppress(OSError):  # A show that cannot be read may use any of them.
+            for path in filter(Path.exists, (self._file, self._aside)):
                 text += path.read_text(encoding="latin-1")
-        return {match[0] for match in files.NAME.finditer(text)}
+            self.uploads.delete_unused({match[0] for match in files.NAME.finditer(text)})
 
     def _check_request(self, place: str, item: Table) -> None:
         """A request can name no path but those that the show has already."""

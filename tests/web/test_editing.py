@@ -161,3 +161,14 @@ def test_an_item_whose_file_is_lost_costs_no_other(serve, tmp_path):
     sign = serve(*PANEL)
     assert sign.comes_to_show(lettered("Hi"))
     assert sign.set_items(*items[::-1])["items"] == items[::-1]
+
+
+def test_a_show_that_may_not_be_read_is_put_aside_with_its_files(front, tmp_path):
+    sign = front(own_show=True)
+    picture = sign.do("POST", "files", picture_file(RED))
+    sign.set_items(picture)
+    (tmp_path / "show.toml").unlink()
+    (tmp_path / "show.toml").mkdir()  # Root could read any file.
+    front(own_show=True).set_items({"text": "Anew"})
+    assert (tmp_path / "show.unread.toml").is_dir()
+    assert uploads(tmp_path) == {picture["file"]}

@@ -110,7 +110,11 @@ def test_it_comes_back_to_a_restarted_broker_and_obeys_what_is_retained_once(ser
     broker.start()
     assert after_retained(sign, 60) is None
     assert "is back" in sign.stop()
-    assert after_retained(serve(*on(broker.url)), 70) is None
+    with closing(House(broker)) as house:  # A setting that it once had is wanted again.
+        house.send(f"{HALL}/brightness/set", "50", retain=True)
+    sign = serve(*on(broker.url))
+    assert eventually(lambda: sign.status()["brightness"] == 50)
+    assert after_retained(sign, 70) is None
 
 
 def test_a_broker_that_never_answers_disturbs_nothing(serve):
