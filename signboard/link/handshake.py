@@ -11,6 +11,7 @@ from firmware_protocol.sender import Sender
 from signboard.base.errors import InputError, LinkError
 from signboard.base.sizes import bytes_a_second, check_size
 from signboard.link.ports.port import Port
+from signboard.link.streams.board_state import BoardClock
 
 # Long enough for the slowest bootloaders, which take about 3 s after the port is opened.
 HANDSHAKE_SECONDS = 6.0
@@ -63,20 +64,27 @@ def exchange(port: Port, sender: Sender) -> bytes:
     return heard
 
 
-def measure_round_trip(port: Port, sender: Sender) -> None:
-    """Improve on the handshake's one sample: an error in it puts a tile's frames out of step."""
-    give_up = time.perf_counter() + PROBE_SECONDS + sender.round_trip
+def read_clock(port: Port, sender: Sender) -> BoardClock | None:
+    """Measure a queue's clock and the round trip while the computer is idle, to keep tiles in step.
+
+    The handshake has one sample of the round trip, and a show's first acks are read late.
+    """
+    give_up, clock = time.perf_counter() + PROBE_SECONDS + sender.round_trip, None
     for pause in PROBE_PAUSES:
         time.sleep(pause)
-        sent_at, heard = time.perf_counter(), b""
+        sent_at, before = time.perf_counter(), sender.ack
         if sent_at + sender.round_trip > give_up:
-            return
+            break
         port.write(_BEAT)
-        while not (heard.strip(DELIMITER) and heard.endswith(DELIMITER)):
-            if time.perf_counter() > give_up + PROBE_SECONDS:
-                return
-            heard += port.read()
-        sender.least_round_trip = min(sender.least_round_trip, time.perf_counter() - sent_at)
+        while sender.ack is before and time.perf_counter() < give_up + PROBE_SECONDS:
+            heard, heard_at = port.read(), time.perf_counter()
+            sender.receive(heard, heard_at)
+        if not sender.ack or sender.ack is before or sender.ack.clock is None:
+            return None
+        if (round_trip := heard_at - sent_at) < sender.least_round_trip or not clock:
+            sender.least_round_trip = min(round_trip, sender.least_round_trip)
+            clock = BoardClock(sender.ack.clock, heard_at - sender.least_round_trip / 2)
+    return clock
 
 
 class Heartbeat:

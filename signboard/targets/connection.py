@@ -12,9 +12,10 @@ from firmware_protocol.sender import Sender
 from signboard.base.errors import LinkError, MissingError
 from signboard.base.sizes import DEFAULT_BAUD, Size, bytes_a_second
 from signboard.link.driver import REOPEN_INTERVAL
-from signboard.link.handshake import Heartbeat, OtherFirmwareError, handshake, measure_round_trip
+from signboard.link.handshake import Heartbeat, OtherFirmwareError, handshake, read_clock
 from signboard.link.ports.port import Port
 from signboard.link.streams.ahead import SHORTEST_QUEUE, AheadStream
+from signboard.link.streams.board_state import BoardClock
 from signboard.link.streams.indexed import AcknowledgedStream, whole_frame_bytes
 from signboard.link.streams.one_way import OneWayStream
 from signboard.link.streams.session import SessionStream
@@ -31,6 +32,7 @@ class Connection(NamedTuple):
     port: Port
     sender: Sender | None  # None for a board that does not reply
     heartbeat: Heartbeat | None = None  # keeps the session open until the show starts
+    clock: BoardClock | None = None  # of a tile with a queue
 
     def stop_heartbeat(self) -> None:
         if self.heartbeat:
@@ -95,9 +97,8 @@ def connect(
         time.sleep(port.boot_seconds)
         return Connection(port, None)
     sender, info = handshake(port, setup.baud or DEFAULT_BAUD, stop)
-    if destination.part and info.queue:
-        measure_round_trip(port, sender)
-    return Connection(port, sender)
+    clock = read_clock(port, sender) if destination.part and info.queue else None
+    return Connection(port, sender, clock=clock)
 
 
 def stream_for(
@@ -109,6 +110,8 @@ def stream_for(
     if sender and sender.info:
         leds = Leds(layout, setup.light, sender.info.capabilities)
         stream = _acknowledged_stream(destination.name, leds, setup, sender, sender.info)
+        if isinstance(stream, AheadStream):
+            stream.first_reading = connection.clock
     else:
         # With no acks to go by, a serial line has to be paced by the rate that it was opened at.
         rate = bytes_a_second(None if destination.kind == "ddp" else setup.baud or DEFAULT_BAUD)

@@ -85,6 +85,7 @@ class AheadStream(AcknowledgedStream):
         self._planned: deque[_Planned] = deque()
         self._on_show: Offer | None = None  # the last picture whose time has come
         self._clock: BoardClock | None = None
+        self.first_reading: BoardClock | None = None  # of this session, from before the show
         self._flushing = False
         self._look_ahead = LOOK_AHEAD_FRAMES
         self._now = self._last_sent = -math.inf
@@ -122,6 +123,8 @@ class AheadStream(AcknowledgedStream):
         if (ack := sender.ack) is None or ack.clock is None or ack is before:
             return
         read_at = now - sender.least_round_trip / 2
+        if self.first_reading and sender.sessions == 1 and not self._clock:
+            self._clock = self.first_reading
         jumped = self._clock and self._clock.has_jumped(ack.clock, read_at)
         if jumped or not self._clock:
             self._clock = BoardClock(ack.clock, read_at)
