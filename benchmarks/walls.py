@@ -6,17 +6,18 @@ import os
 import select
 import subprocess
 import sys
-import threading
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.harness import DATA, print_table
 from benchmarks.virtual_show import VirtualShow
-from firmware.extras.pico_simulator import Pico, what_is_missing
+from firmware.extras.pico_simulator import BOOT_SECONDS, Pico, what_is_missing
 from firmware.extras.simulator import Pty
 from firmware_protocol.receiver import memory_of
 from signboard.base.sizes import Size
@@ -27,6 +28,7 @@ from signboard.panel.controller import Controller
 from signboard.panel.line import Faults
 from signboard.panel.scanout import Scan, Write
 from signboard.panel.wiring import Wiring
+from tests.firmware.pty_host import CLOCK_SIZE, shared_seconds
 
 FPS, FRAMES = 25, 500
 CLIP = DATA / "video" / "tennis.mp4"
@@ -95,7 +97,7 @@ def _wall(count: int, size: Size, baud: int, frames: int) -> list[object]:
                     board.controller.send(os.read(end, 1 << 16), now)
 
         paths = [board.path for board in boards]
-        report, usage = _play(paths, size, f"--baud {baud} --frames {frames}", [serve])
+        report, usage = _play(paths, size, f"--baud {baud} --frames {frames}", serve)
     targets = report["targets"]
     return [
         f"{count} of {size[0]}×{size[1]}, {baud}",
@@ -108,31 +110,22 @@ def _wall(count: int, size: Size, baud: int, frames: int) -> list[object]:
 
 
 def _play(
-    ports: Sequence[str], size: Size, options: str, steps: Sequence[Callable[[], object]]
+    ports: Sequence[str],
+    size: Size,
+    options: str,
+    step: Callable[[], None],
+    program: Sequence[str] = ("signboard",),
 ) -> tuple[dict[str, Any], Any]:
-    """The report and the process's usage. Meanwhile each of `steps` is repeated on a thread."""
+    """The report and the process's usage. Meanwhile `step` is repeated, to run the boards."""
     across = math.ceil(math.sqrt(len(ports)))
-    command = [sys.executable, "-m", "signboard", "play", str(CLIP), *options.split()]
+    command = [sys.executable, "-m", *program, "play", str(CLIP), *options.split()]
     for number, port in enumerate(ports):
         command += ["--to", f"{port}@+{number % across * size[0]}+{number // across * size[1]}"]
-    over = threading.Event()
-
-    def repeat(step: Callable[[], object]) -> None:
-        while not over.is_set():
-            step()
-
-    threads = [threading.Thread(target=repeat, args=(step,)) for step in steps]
-    for thread in threads:
-        thread.start()
     command += ["--fit", "stretch", "--fps", str(FPS), "--loop", "--json"]
-    try:
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-            printed, usage = process.stdout.read(), os.wait4(process.pid, 0)[2]
-    finally:
-        over.set()
-        for thread in threads:
-            thread.join()
-    return json.loads(printed), usage
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            step()
+        return json.loads(process.stdout.read()), ended[2]
 
 
 def _spread(shown: Sequence[Sequence[float]]) -> tuple[str, str]:
@@ -157,17 +150,23 @@ def _for_hours() -> list[list[float]]:
 
 
 def _picos() -> list[list[float]]:
-    """The simulators have to keep up with real time, so the panels are small."""
+    """The simulators cannot keep up with real time, so they and the host share a simulated clock."""
     size, image = (32, 16), load_image("rp2040")
     file = image.stamped(PicoSign("pico", Wiring().layout(size)).settings(image))
     with ExitStack() as stack:
         picos = [stack.enter_context(closing(Pico(file, baud=baud))) for baud in (115200, 921600)]
-        starts, ptys = [], []
         for pico in picos:
-            starts.append(time.monotonic())
-            ptys.append(stack.enter_context(closing(Pty(pico))))
-        _play([pty.path for pty in ptys], size, "--frames 150", [pty.step for pty in ptys])
-    return [
-        [start + frame.end for frame in pico.frames if frame.light.any()][:140]
-        for start, pico in zip(starts, picos, strict=True)
-    ]
+            pico.run(BOOT_SECONDS)
+        ptys = [stack.enter_context(closing(Pty(pico))) for pico in picos]
+        clock_file = Path(stack.enter_context(tempfile.TemporaryDirectory()), "clock")
+        clock_file.write_bytes(bytes(CLOCK_SIZE))
+        clock = shared_seconds(clock_file)
+
+        def step() -> None:
+            for pty in ptys:
+                pty.step()
+            clock[0] = picos[0].time
+
+        program = ["tests.firmware.pty_host", str(clock_file)]
+        _play([pty.path for pty in ptys], size, "--frames 150", step, program)
+    return [[frame.end for frame in pico.frames if frame.light.any()][:140] for pico in picos]

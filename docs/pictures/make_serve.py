@@ -15,9 +15,9 @@ from tests.link.boards import board_on
 from tests.web.browser import Page, chromium
 from tests.web.signs import Served
 
-LAPTOP, PHONE, HEIGHT, GAP = 1280, 412, 660, 6
+LAPTOP, PHONE, HEIGHT, GAP = 1280, 412, 800, 6
 # The demo opens with its title scene, which has risen by this time.
-TITLE_SECONDS = 2.5
+TITLE_SECONDS = 1.5
 
 
 def screenshot(page, sign, width):
@@ -33,8 +33,13 @@ def main():
         tempfile.TemporaryDirectory() as home,
         chromium() as browser,
         board_on("socket://127.0.0.1:7777", Receiver(128, 64).feed) as port,
-        closing(Served(home, "demo:", "--baud", "921600", "--to", port)) as sign,
+        closing(Served(home, "--baud", "921600", "--to", port)) as sign,
     ):
+        sign.do("PUT", "values", {"outside": 21.4})
+        outside = {"template": "Outside\n{outside:.0f}°", "color": "#30a0ff", "transition": "fade"}
+        sign.set_items(
+            {"file": "demo:"}, outside, {"clock": "%H:%M", "from": "08:00", "until": "18:00"}
+        )
         time.sleep(TITLE_SECONDS)
         sign.do("POST", "pause")
         time.sleep(1)

@@ -22,7 +22,7 @@ def run_command(board, folder, *arguments, each_step=lambda written: None):
 
     clock_file, report = folder / "clock", folder / "report.json"
     clock_file.write_bytes(bytes(CLOCK_SIZE))
-    clock = _shared_seconds(clock_file)
+    clock = shared_seconds(clock_file)
     with closing(Pty(board)) as pty, report.open("w") as output:
         words = [pty.path if word == "PORT" else str(word) for word in arguments]
         command = [sys.executable, "-m", "tests.firmware.pty_host", clock_file, *words, "--json"]
@@ -37,13 +37,13 @@ def run_command(board, folder, *arguments, each_step=lambda written: None):
     return json.loads(report.read_text())
 
 
-def _shared_seconds(path):
+def shared_seconds(path):
     with path.open("r+b") as file:
         return memoryview(mmap.mmap(file.fileno(), CLOCK_SIZE)).cast("d")
 
 
 def main():
-    clock, calls = _shared_seconds(Path(sys.argv[1])), itertools.count()
+    clock, calls = shared_seconds(Path(sys.argv[1])), itertools.count()
     time.perf_counter = lambda: clock[0] + next(calls) * 1e-9  # No two readings are equal.
     from signboard import cli  # Only now, since modules keep a reference to the clock.
 

@@ -1,7 +1,13 @@
 // One item of the show: in words, and in the dialog that changes it.
 
 const CLOCK = "%H:%M";
-const UPLOADS = { image: "Picture", video: "Video" };
+// By a file's suffix.
+const TITLES = {
+  image: "Picture",
+  video: "Video",
+  "demo:": "The demo show",
+  "pattern:": "The test pattern",
+};
 const TIME = /^(\d\d:\d\d)?$/;
 
 const $ = (id) => document.getElementById(id);
@@ -9,7 +15,7 @@ const $ = (id) => document.getElementById(id);
 export function titleOf(item) {
   if ("clock" in item) return "Clock";
   if (!("file" in item)) return item.text ?? item.template;
-  return UPLOADS[item.file.split(".").at(-1)] ?? item.file.split(/[/\\]/).findLast(Boolean);
+  return TITLES[item.file.split(".").at(-1)] ?? item.file.split(/[/\\]/).findLast(Boolean);
 }
 
 export function summaryOf({ duration, transition, from, until, days }) {

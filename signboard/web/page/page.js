@@ -12,8 +12,6 @@ const DIMMING_MS = 150;
 const SLIDER_REST_MS = 1000;
 
 const TITLES = {
-  "demo:": "The demo show",
-  "pattern:": "The test pattern",
   clock: "Clock",
   message: "Message",
   picture: "Picture",
@@ -77,7 +75,7 @@ function showStatus(latest) {
 function titleOf(playing) {
   const [, kind, rest] = playing.match(/^(text|template|file): (.*)/) ?? [];
   if (kind) return kind === "file" ? titleOfItem({ file: rest }) : rest;
-  return TITLES[playing] ?? playing.split(/[/\\]/).findLast(Boolean);
+  return TITLES[playing] ?? titleOfItem({ file: playing });
 }
 
 function showNotice(message) {
