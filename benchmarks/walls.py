@@ -150,7 +150,7 @@ def _for_hours() -> list[list[float]]:
 
 
 def _picos() -> list[list[float]]:
-    """The simulators cannot keep up with real time, so they and the host share a simulated clock."""
+    """The simulators cannot keep up with real time, so they and the host share one clock."""
     size, image = (32, 16), load_image("rp2040")
     file = image.stamped(PicoSign("pico", Wiring().layout(size)).settings(image))
     with ExitStack() as stack:
