@@ -28,7 +28,6 @@ class SessionStream(AcknowledgedStream, ImmediateStream):
         self, leds: Leds, bytes_a_second: float, encoding: Encoding, sender: Sender
     ) -> None:
         super().__init__(leds, bytes_a_second, encoding, sender)
-        self._nominal_rate = bytes_a_second
         self._turns: deque[tuple[int, float]] = deque()  # each one's last byte, and its seconds
         self._offered_at = self._expected_free = 0.0
         self._filled_turn = self._held_up = self._line_was_idle = False
