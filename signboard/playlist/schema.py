@@ -177,7 +177,7 @@ def _checked(table: Table, checks: Checks, place: str) -> Table:
 
 
 def _key(written: str, checks: Checks) -> str:
-    name = written.strip().casefold().replace("colour", "color")
+    name = values.usual_key(written)
     name = _SPELLINGS.get(name, name)
     meant = _MEANT.get(name, name)
     if meant != name and meant in checks:

@@ -18,6 +18,10 @@ _UNITS = {
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
+def usual_key(written: str) -> str:
+    return written.strip().casefold().replace("colour", "color")
+
+
 def string(value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"expected text in quotes, not {value}")

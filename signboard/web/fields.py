@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from signboard.base.errors import InputError
+from signboard.playlist.values import usual_key
 
 Fields = dict[str, Any]
 
@@ -47,7 +48,7 @@ def parse_fields(
     `curl -d` calls everything a form, so a body counts as one only if it has one of `keys`.
     """
     names = re.findall(r"(?:^|&)(\w+)=", text) if re.match(r"\w+=", text) else []
-    if form_charset and any(_usual(name) in keys for name in names):
+    if form_charset and any(usual_key(name) in keys for name in names):
         return known_fields(parse_form(text, form_charset), keys)
     if is_json or _LIKE_JSON.match(text):
         return known_fields(parse_object(text).items(), keys)
@@ -67,14 +68,10 @@ def known_fields(given: Iterable[tuple[str, Any]], keys: Collection[str]) -> Fie
     """Under their usual spellings, as a playlist reads them."""
     fields: Fields = {}
     for written, value in given:
-        if (key := _usual(written)) not in keys:
+        if (key := usual_key(written)) not in keys:
             known = ", ".join(map(json.dumps, keys))
             raise InputError(f"unknown key {json.dumps(written[:70])}: the keys are {known}")
         if key in fields:
             raise InputError(f'the key "{key}" is given twice; give it once')
         fields[key] = value
     return fields
-
-
-def _usual(key: str) -> str:
-    return key.strip().casefold().replace("colour", "color")
