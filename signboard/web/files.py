@@ -29,6 +29,7 @@ class UploadFolder:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._stored = 0  # the bytes of the files, kept so that no chunk has to list the folder
         self._arriving = 0  # the bytes of the drafts
         self._unclaimed: dict[str, float] = {}  # until when each new file waits for an item
         for draft in self._listed(f"*{_DRAFT_SUFFIX}"):  # A power cut has left it.
@@ -41,6 +42,7 @@ class UploadFolder:
     async def add(self, read: ReadFile, length: int | None, settings: Settings) -> str:
         """Stream a file to the disk, and check it. Returns its name. `length` is a forecast."""
         digest, size = hashlib.sha256(), 0
+        self._count_stored()
         self._check_room(min(length or 0, limits.FILE_BYTES))
 
         async def write(chunk: bytes) -> None:
@@ -61,6 +63,7 @@ class UploadFolder:
                 name = f"{digest.hexdigest()[:32]}.{await check_file(Path(draft), settings)}"
                 if not self.has(name):
                     Path(draft).replace(self._folder / name)
+                    self._count_stored()
             finally:
                 self._arriving -= size
                 Path(draft).unlink(missing_ok=True)
@@ -83,13 +86,16 @@ class UploadFolder:
             if path.name not in used and path.name not in self._unclaimed:
                 with suppress(OSError):
                     path.unlink()
+        self._count_stored()
 
-    def _check_room(self, size: int) -> None:
-        stored = 0
+    def _count_stored(self) -> None:
+        self._stored = 0
         for path in self._files():
             with suppress(OSError):
-                stored += path.stat().st_size
-        if stored + self._arriving + size > limits.ALL_FILES_BYTES:
+                self._stored += path.stat().st_size
+
+    def _check_room(self, size: int) -> None:
+        if self._stored + self._arriving + size > limits.ALL_FILES_BYTES:
             raise RefusalError(
                 HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
                 f"the show's files may take {limits.ALL_FILES_BYTES >> 20} MB in all; remove some",
